@@ -1,0 +1,1 @@
+"""Stencil, predictors, safety properties and the monitor. Needs only NumPy."""

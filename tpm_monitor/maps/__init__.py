@@ -1,0 +1,1 @@
+"""ROS maps and the clearance that they give."""
