@@ -1,0 +1,42 @@
+"""Choose the reader by what a file holds, whatever it is called."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Callable
+
+from ..core.geometry import frame_name
+from ..errors import LogError, one_line
+from .bags.files import is_bag
+from .log import Log
+from .text.text_log import TextLog
+
+
+def open_log(
+    path: str | Path,
+    topic: str | None = None,
+    columns: str | None = None,
+    time_unit: str | None = None,
+    map_frame: str | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Log:
+    """Open a bag, CSV or TUM file. `topic`, `columns` and `time_unit` are the flags of those names.
+
+    Opening a bag reads through it once; `on_progress` is told the share of that pass that is done.
+    """
+    path = Path(path)
+    map_frame = frame_name(map_frame or "")
+    try:
+        if not is_bag(path):
+            return TextLog(path, topic, columns, time_unit, map_frame)
+        if columns or time_unit:
+            raise LogError(f"{path}: --columns and --time-unit are for text logs; a bag takes --topic")
+        try:
+            from .bags.bag_log import BagLog
+        except ImportError as error:
+            raise LogError(
+                f'{path}: reading bags needs the tools extra ({one_line(error)}): pip install ".[tools]"'
+            ) from error
+        return BagLog(path, topic, map_frame, on_progress)
+    except OSError as error:
+        raise LogError(f"{path}: {error.strerror or one_line(error)}") from error
