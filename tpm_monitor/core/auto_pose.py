@@ -1,0 +1,204 @@
+"""The default predictor for planar robots: arcs whose speed and bend are learned while driving."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Sequence
+
+import numpy as np
+
+from ..errors import SettingError
+from .geometry import Transform
+from .motion import ACCELERATION_MIX, BASE_AGE, TURN_MIX, Motion, MotionEstimator
+from .ridge import OnlineRidge
+from .route_memory import Moment, RouteMemory
+
+KNOTS = 5  # the path is predicted at this many times, and interpolated between them
+ACCELERATION_FADE, TURN_FADE = 0.4, 0.8  # s, until the robot's own behaviour is learned
+RECORD_EVERY = 0.035  # s
+LESSON_SIZE = 4  # predictions learned from at once
+MAX_BEND = 2.0  # rad between course and chord; beyond it a chord says little about its arc
+
+
+@dataclass(frozen=True)
+class AutoPose:
+    """For (x, y, yaw) or (x, y) states in metres and radians, at any rate, with or without a twist."""
+
+    route_memory: bool = True
+    default_coverage: ClassVar[float] = 0.9
+
+    def track(self, tau: float, horizon: int) -> PoseTrack:
+        return PoseTrack(tau, horizon, self.route_memory)
+
+
+class Record(NamedTuple):
+    """A prediction that waits for its future."""
+
+    t: float
+    position: complex
+    motion: Motion
+    moment: Moment
+    predicted: np.ndarray  # displacements in the map's frame, before route memory
+    corrections: np.ndarray | None
+
+
+def _fading_mean(times: np.ndarray, fade: float) -> np.ndarray:
+    """The mean change, from the base window's time, of something whose rate is 1 now and then fades."""
+    return BASE_AGE + fade * (1 + fade / times * np.expm1(-times / fade))
+
+
+def _chord_share(bend: float) -> float:
+    """A circular arc's chord over its length."""
+    bend = min(abs(bend), MAX_BEND)
+    return math.sin(bend) / bend if bend else 1.0
+
+
+class PoseTrack:
+    """Each future position is a mean speed and a bend: the angle from the course to its chord.
+
+    Both are close to linear in accelerations and turn rates, so two linear maps predict them.
+    """
+
+    def __init__(self, tau: float, horizon: int, route_memory: bool) -> None:
+        self._lookahead = tau * horizon
+        self._times = tau * np.arange(horizon + 1)
+        self._knots = self._lookahead * np.arange(1, KNOTS + 1) / KNOTS
+        self._spread = self._interpolation()
+        self._record_every = max(RECORD_EVERY, self._lookahead / 200)
+        self._estimator = MotionEstimator(self._lookahead + 2 * LESSON_SIZE * max(self._record_every, 0.1))
+        self._speed = OnlineRidge(np.outer(ACCELERATION_MIX, _fading_mean(self._knots, ACCELERATION_FADE)))
+        self._bend = OnlineRidge(np.outer(TURN_MIX, _fading_mean(self._knots, TURN_FADE)))
+        self._memory = RouteMemory(KNOTS) if route_memory else None
+        self._memory_mix = OnlineRidge(np.array([[0.6], [0.3]]), keep_steady=False)
+        self._pending: deque[Record] = deque()
+        self.restart()
+
+    def _interpolation(self) -> np.ndarray:
+        """(h + 1, KNOTS): straight between knots, and continued back to the present."""
+        at_knots = np.eye(KNOTS)
+        values = np.vstack([2 * at_knots[0] - at_knots[1], at_knots])
+        return np.column_stack([np.interp(self._times, [0, *self._knots], column) for column in values.T])
+
+    def restart(self) -> None:
+        self._estimator.restart()
+        self._pending.clear()
+        self._state: list[float] = []
+        self._changed = self._recorded = -math.inf
+        self._path: np.ndarray | None = None
+        self._correction: list[complex] | None = None
+
+    def predict(
+        self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform | None
+    ) -> np.ndarray | None:
+        if not 2 <= len(state) <= 3:
+            raise SettingError(f"AutoPose takes (x, y) or (x, y, yaw), not {len(state)} values; use Auto")
+        if state != self._state:
+            self._state, self._changed = state, t
+            self._path = self._advance(t, state, twist, to_map or Transform())
+        elif t - self._changed > min(max(0.11, 2.5 * self._estimator.period), 0.3):
+            # Simulators repeat a pose under fresh stamps; only a long repeat means standing still.
+            self._estimator.add(t, complex(*state[:2]), sum(state[2:]), twist)
+            self._pending.clear()
+            self._path = np.full((len(self._times), len(state)), state)
+        return None if self._path is None else self._path.copy()
+
+    def _advance(
+        self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform
+    ) -> np.ndarray | None:
+        position, yaw = complex(state[0], state[1]), sum(state[2:])
+        motion = self._estimator.add(t, position, yaw, twist)
+        if motion is None:
+            return None
+        if len(self._pending) >= LESSON_SIZE and self._pending[LESSON_SIZE - 1].t + self._lookahead <= t:
+            self._learn([self._pending.popleft() for _ in range(LESSON_SIZE)])
+        path = np.empty((len(self._times), 3))
+        if not motion.speed:
+            self._correction = None
+            path[:, :2] = state[:2]
+            path[:, 2] = yaw - motion.spin * TURN_FADE * np.expm1(self._times / -TURN_FADE)
+            return path[:, : len(state)]
+
+        bends = np.dot(motion.turns, self._bend.weights).tolist()
+        chords = self._chords(motion, bends)
+        if t - self._recorded >= self._record_every:
+            self._record(t, position, motion, chords, to_map)
+        if self._correction:
+            chords = [chord + change / motion.course for chord, change in zip(chords, self._correction)]
+        bends = [
+            bend + cmath.phase(chord / cmath.rect(1, bend)) if chord else bend
+            for chord, bend in zip(chords, bends)
+        ]
+
+        step_bends = self._spread.dot(bends)
+        lengths = self._spread.dot(np.abs(chords) / self._knots)
+        lengths *= self._times
+        if max(map(abs, bends)) < 1:  # in a tighter turn a chord may rightly shorten
+            lengths = np.maximum.accumulate(np.minimum(lengths, lengths[-1]))
+        positions = np.exp(step_bends * 1j)
+        positions *= lengths * motion.course
+        positions += position
+        path[:, 0], path[:, 1] = positions.real, positions.imag
+        # On an arc the heading turns twice as far as the chord.
+        path[:, 2] = 2 * step_bends + (yaw - 2 * step_bends.item(0))
+        return path[:, : len(state)]
+
+    def _chords(self, motion: Motion, bends: list[float]) -> list[complex]:
+        """Displacements at the knots, with the course as real axis. Braking ends in a stop."""
+        gains = np.dot(motion.accelerations, self._speed.weights).tolist()
+        chords, travelled = [], 0.0
+        for time, gain, bend in zip(self._knots.tolist(), gains, bends):
+            travelled = max(travelled, (motion.speed + gain) * time)
+            chords.append(cmath.rect(travelled * _chord_share(bend), bend))
+        return chords
+
+    def _record(
+        self, t: float, position: complex, motion: Motion, chords: list[complex], to_map: Transform
+    ) -> None:
+        rotation = cmath.rect(1, to_map.yaw)
+        place = complex(to_map.x, to_map.y) + rotation * position
+        moment = Moment(place, rotation * motion.course, motion.speed, motion.turn)
+        predicted = np.array(chords) * moment.course
+        corrections = self._memory.recall(moment, predicted) if self._memory else None
+        self._correction = None
+        if corrections is not None:
+            self._correction = (self._memory_mix.weights[:, 0].dot(corrections) / rotation).tolist()
+        self._recorded = t
+        if motion.is_complete:
+            self._pending.append(Record(t, position, motion, moment, predicted, corrections))
+
+    def _learn(self, records: list[Record]) -> None:
+        starts = np.array([[record.t] for record in records])
+        origins = np.array([[record.position] for record in records])
+        courses = np.array([[record.motion.course] for record in records])
+        speeds = np.array([record.motion.speed for record in records])
+        chords = (self._estimator.positions_at(starts + self._knots) - origins) / courses
+        bends = np.arctan2(chords.imag, chords.real)
+        if np.abs(bends).max() > math.pi / 2:
+            bends = np.unwrap(bends)
+        limited = np.minimum(np.abs(bends), MAX_BEND) + 1e-9
+        mean_speeds = np.abs(chords) * limited / (np.sin(limited) * self._knots)
+
+        seconds = LESSON_SIZE * min(max(self._record_every, self._estimator.period), 0.25)
+        accelerations = np.array([record.motion.accelerations for record in records])
+        self._speed.learn(accelerations, mean_speeds - speeds[:, None], np.ones(len(records)), seconds)
+        turns = np.array([record.motion.turns for record in records])
+        self._bend.learn(turns, bends, np.minimum(mean_speeds[:, -1], speeds) * self._lookahead, seconds)
+        if self._memory:
+            self._remember(self._memory, records, chords, seconds)
+
+    def _remember(
+        self, memory: RouteMemory, records: list[Record], chords: np.ndarray, seconds: float
+    ) -> None:
+        rows = []
+        for record, chord in zip(records, chords):
+            true = chord * record.moment.course
+            memory.store(record.moment, record.predicted, true)
+            if record.corrections is not None:
+                rows.append([*record.corrections[:, -1].tolist(), true.item(-1) - record.predicted.item(-1)])
+        if rows:
+            table = np.array(rows)
+            table = np.concatenate([table.real, table.imag])
+            self._memory_mix.learn(table[:, :2], table[:, 2:], np.ones(len(table)), seconds)

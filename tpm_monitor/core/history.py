@@ -1,0 +1,41 @@
+"""The recent past of a few signals, readable at any time."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Sequence
+
+import numpy as np
+
+
+class History:
+    """Keeps at least `span` seconds in fixed memory, by thinning samples closer than `spacing`."""
+
+    def __init__(self, channels: int, span: float, spacing: float, dtype: type = float) -> None:
+        self._keep = math.ceil(span / spacing) + 3
+        self._spacing = spacing
+        self._times = np.empty(2 * self._keep)
+        self._values: np.ndarray = np.empty((channels, 2 * self._keep), dtype)
+        self._rows = list(self._values)
+        self.clear()
+
+    def clear(self) -> None:
+        self._size = 0
+        self._newest, self._previous = math.inf, -math.inf
+
+    def add(self, t: float, values: Sequence[Any]) -> None:
+        if self._size > 1 and self._newest - self._previous < self._spacing:
+            self._size -= 1
+        else:
+            self._previous = self._newest
+        if self._size == len(self._times):
+            self._size = self._keep
+            self._times[: self._keep] = self._times[self._keep :]
+            self._values[:, : self._keep] = self._values[:, self._keep :]
+        self._times[self._size] = self._newest = t
+        self._values[:, self._size] = values
+        self._size += 1
+
+    def at(self, times: np.ndarray, channel: int) -> np.ndarray:
+        """Linear between samples, and constant beyond them."""
+        return np.interp(times, self._times[: self._size], self._rows[channel][: self._size])

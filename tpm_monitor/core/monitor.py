@@ -1,0 +1,169 @@
+"""From samples to verdicts."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral, Real
+from typing import Any, Sequence
+
+import numpy as np
+
+from ..errors import SettingError
+from .gate import StampGate, TeleportGate
+from .geometry import Transform
+from .predictor import Predictor
+from .radius import RadiusTracker
+from .safety import Safety, path_levels
+from .taylor import Taylor, error_bound
+from .verdict import Cause, Status, Verdict
+
+MAX_HORIZON = 5000
+MAX_VALUE = 1e15  # larger samples are garbage, and their powers would overflow
+MAX_COVERAGE = 0.999
+
+
+class Monitor:
+    """Predicts `horizon` states, `tau` seconds apart, after each sample, and checks them against `safety`.
+
+    safety: (k, n) states -> (k,) levels; see `tpm_monitor.core.safety`. It may be replaced at any
+        time. With None, states are still predicted and the status is unknown.
+    angles: the dimensions that wrap at 2 pi. They are unwrapped, and left out of the radius.
+    coverage: the share of true states that `Verdict.radius` is to hold; 0 for no radius.
+        The default is 0.9 for the `auto` predictors and 0 for `Taylor`.
+    subtract_uncertainty: lower each predicted level by its radius.
+    derivative_bounds: for `Taylor`, make the radius the analytic `error_bound`.
+    max_gap: a step of the clock above both this and five input periods restarts the stencil.
+    teleport_distance: for (x, y, yaw) states, an unexplained step this long restarts the stencil.
+    """
+
+    def __init__(
+        self,
+        predictor: Predictor,
+        safety: Safety | None = None,
+        tau: float = 0.01,
+        horizon: int = 50,
+        *,
+        angles: Sequence[int] = (),
+        coverage: float | None = None,
+        subtract_uncertainty: bool = False,
+        derivative_bounds: Sequence[float] = (),
+        max_gap: float | None = None,
+        teleport_distance: float | None = None,
+    ) -> None:
+        if not isinstance(tau, Real) or not 0 < tau < math.inf:
+            raise SettingError(f"tau must be a positive time in seconds, not {tau!r}")
+        if not isinstance(horizon, Integral) or not 1 <= horizon <= MAX_HORIZON:
+            raise SettingError(f"horizon must be a whole number from 1 to {MAX_HORIZON}, not {horizon!r}")
+        self.predictor, self.safety, self.tau, self.horizon = predictor, safety, tau, horizon
+        self.rejected = 0
+        self._angles = tuple(angles)
+        self._track = predictor.track(tau, horizon)
+        self._stamps = StampGate(max(0.25, 5 * tau) if max_gap is None else max_gap)
+        self._teleports = None if teleport_distance is None else TeleportGate(teleport_distance)
+        self._previous: list[float] | None = None
+        self._waiting_for = Cause.WARMING_UP
+        self._subtract = subtract_uncertainty
+        self._bound = self._analytic_radius(derivative_bounds) if len(derivative_bounds) else None
+        self._radius = None if self._bound is not None else self._radius_tracker(coverage)
+
+    def _analytic_radius(self, bounds: Sequence[float]) -> np.ndarray:
+        if not isinstance(self.predictor, Taylor):
+            raise SettingError("derivative_bounds hold only for the taylor and ttc predictors")
+        radius = error_bound(
+            self.predictor.degree, self.tau, self.tau * np.arange(1, self.horizon + 1), bounds
+        )
+        radius.flags.writeable = False
+        return radius
+
+    def _radius_tracker(self, coverage: float | None) -> RadiusTracker | None:
+        if coverage is None:
+            coverage = 0.9 if self._subtract else self.predictor.default_coverage
+        if not 0 <= coverage <= MAX_COVERAGE:
+            raise SettingError(f"coverage must be from 0 to {MAX_COVERAGE}, not {coverage}")
+        if self._subtract and not coverage:
+            raise SettingError("subtract_uncertainty needs a coverage above 0, or derivative_bounds")
+        return RadiusTracker(coverage, self.tau, self.horizon, self._angles) if coverage else None
+
+    def restart(self, cause: Cause = Cause.WARMING_UP) -> None:
+        """Empty the stencil. The status is unknown, with `cause`, until it has filled again."""
+        self._track.restart()
+        if self._radius:
+            self._radius.restart()
+        if self._teleports and cause is not Cause.TELEPORT:
+            self._teleports.restart()
+        self._waiting_for = cause
+
+    def update(
+        self, t: float, state: Any, twist: Sequence[float] | None = None, to_map: Transform | None = None
+    ) -> Verdict:
+        """Take the (n,) `state` sampled at `t` seconds. A bad sample is counted and gives unknown.
+
+        For (x, y, yaw) states, `twist` is the reported (vx, vy, yaw rate), and `to_map` moves the
+        prediction into the frame in which safety is checked and the verdict given.
+        """
+        try:
+            t = float(t)
+            sample = list(map(float, state.tolist() if type(state) is np.ndarray else state))
+        except (TypeError, ValueError, OverflowError):
+            return self._reject(Cause.INVALID_SAMPLE)
+        previous = self._previous
+        if not (sample and math.hypot(t, *sample) < MAX_VALUE) or (previous and len(sample) != len(previous)):
+            return self._reject(Cause.INVALID_SAMPLE)
+        if previous is None:
+            self._check_dimensions(len(sample))
+
+        cause = self._stamps.check(t)
+        if cause is Cause.CLOCK_JUMP:
+            self.restart(cause)
+        elif cause is not Cause.NONE:
+            return self._reject(cause)
+        if previous:
+            for angle in self._angles:
+                sample[angle] += math.tau * round((previous[angle] - sample[angle]) / math.tau)
+        self._previous = sample
+        if self._teleports and self._teleports.has_jumped(t, sample):
+            self.restart(Cause.TELEPORT)
+
+        path = self._track.predict(t, sample, twist, to_map)
+        radius = self._radius.update(t, sample, path) if self._radius else self._bound
+        if path is None:
+            return self._judge_sample(np.array([sample]), to_map)
+        return self._judge_path(path if to_map is None else to_map.apply(path), radius)
+
+    def _check_dimensions(self, count: int) -> None:
+        if not all(0 <= angle < count for angle in self._angles):
+            raise SettingError(f"angles {self._angles} do not fit a state of {count} values")
+
+    def _reject(self, cause: Cause) -> Verdict:
+        self.rejected += 1
+        return Verdict(Status.UNKNOWN, cause)
+
+    def _judge_sample(self, states: np.ndarray, to_map: Transform | None) -> Verdict:
+        if to_map is not None:
+            states = to_map.apply(states)
+        if self.safety is None:
+            return Verdict(Status.UNKNOWN, Cause.NO_MAP, states[0])
+        level = float(path_levels(self.safety, states)[0])
+        if level < 0:
+            return Verdict(Status.VIOLATION, state=states[0], level=level, time_to_violation=0.0)
+        return Verdict(Status.UNKNOWN, self._waiting_for, states[0], level=level)
+
+    def _judge_path(self, path: np.ndarray, radius: np.ndarray | None) -> Verdict:
+        if self.safety is None:
+            return Verdict(Status.UNKNOWN, Cause.NO_MAP, path[0], path[1:], radius)
+        all_levels = path_levels(self.safety, path)
+        level, levels = all_levels.item(0), all_levels[1:]
+        if self._subtract and radius is not None:
+            levels = levels - radius
+        lowest = levels.item(levels.argmin())  # NaN if any is; quicker than min() on a short array
+
+        status, cause, time_left = Status.SAFE, Cause.NONE, math.inf
+        if level < 0:
+            status, time_left = Status.VIOLATION, 0.0
+        elif math.isnan(level) or math.isnan(lowest):
+            status, cause, time_left = Status.UNKNOWN, Cause.INVALID_LEVEL, math.nan
+        elif lowest < 0:
+            status, time_left = Status.WARNING, (int((levels < 0).argmax()) + 1) * self.tau
+        elif self._subtract and radius is None:
+            status, cause, time_left = Status.UNKNOWN, Cause.WARMING_UP, math.nan
+        return Verdict(status, cause, path[0], path[1:], radius, level, levels, lowest, time_left)

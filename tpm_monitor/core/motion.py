@@ -1,0 +1,178 @@
+"""Many estimates of a planar robot's acceleration and turn rate, from least-squares stencils."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from .history import History
+from .witness import Witness
+
+WINDOWS = (0.02, 0.04, 0.08, 0.16, 0.32, 0.64)  # s; a line is fitted over each
+BASE = 3  # the window that gives the base speed and course
+BASE_AGE = WINDOWS[BASE] / 2  # a fitted slope holds for the middle of its window
+AGE_STEPS = tuple(window / 2 for window in WINDOWS[:-1])  # from each window's middle to the next one's
+GRID_STEP = 0.01
+AGES = GRID_STEP * np.arange(round(WINDOWS[-1] / GRID_STEP) + 1)
+TWIST_AGES = np.array([0.0, 0.04, 0.12, 0.3])
+MAX_TURN_RATE = 8.0  # rad/s; a course that swings faster is noise
+MAX_SLIP = 0.6  # rad; beyond it the yaw says nothing about the course
+MAX_TWIST = 1e3
+
+# The mix of estimates to use before anything is learned, in the order in which `estimate` lists them.
+ACCELERATION_MIX = (0, 0, 0, 0, 0.2) + (0, 0.45, 0.35) + (0,)
+TURN_MIX = (0, 0, 0, 0.1, 0) + (0, 0, 0.4, 0, 0, 0) + (0.5, 0, 0, 0) + (0,)
+
+
+def _slope_weights() -> np.ndarray:
+    weights = np.zeros((len(WINDOWS), len(AGES)), complex)
+    for row, window in zip(weights, WINDOWS):
+        centred = window / 2 - AGES[: round(window / GRID_STEP) + 1]
+        row[: len(centred)] = centred / centred.dot(centred)
+    return weights
+
+
+SLOPES = _slope_weights()
+
+
+class Motion(NamedTuple):
+    speed: float  # 0 when no motion stands out from the noise
+    course: complex  # unit vector
+    spin: float  # rad/s, of the body
+    turn: float  # rad/s, of the course
+    accelerations: list[float]  # along the course
+    turns: list[float]
+    is_complete: bool  # every window had data
+
+
+class MotionEstimator:
+    def __init__(self, span: float) -> None:
+        """Positions stay readable through `positions_at` for `span` seconds."""
+        self._history = History(3, span + WINDOWS[-1], max(0.002, span / 2000), complex)
+        self._yaw, self._speed, self._yaw_rate = Witness(), Witness(), Witness()
+        self._noise = 0.0
+        self._noise_samples = 0
+        self.period = GRID_STEP
+        self.restart()
+
+    def restart(self) -> None:
+        self._history.clear()
+        self._recent: list[tuple[float, complex]] = []
+        self._started = math.nan
+
+    def positions_at(self, times: np.ndarray) -> np.ndarray:
+        return self._history.at(times, 0)
+
+    def add(self, t: float, position: complex, yaw: float, twist: Sequence[float] | None) -> Motion | None:
+        """None until the base window is full. Missing or garbage twist values count as zero."""
+        vx, vy, yaw_rate = (0.0,) * 3 if twist is None else [v if abs(v) < MAX_TWIST else 0.0 for v in twist]
+        self._history.add(t, (position, yaw, complex(math.hypot(vx, vy), yaw_rate)))
+        if not self._recent:
+            self._started = t
+        self._recent = [*self._recent[-2:], (t, position)]
+        if len(self._recent) < 3:
+            return None
+        elapsed = t - self._recent[1][0]
+        self._measure_noise(elapsed)
+        if t - self._started < WINDOWS[BASE] - 1e-6:
+            return None
+        return self._estimate(t, position, yaw, elapsed)
+
+    def _measure_noise(self, elapsed: float) -> None:
+        """From how far a sample lies beside its neighbours' chord. Along it, stamp jitter would count too."""
+        (_, first), (_, middle), (_, last) = self._recent
+        chord = last - first
+        aside = abs(((middle - first) * chord.conjugate()).imag) / abs(chord) if chord else 0.0
+        self._noise_samples += 1
+        rate = max(1 / self._noise_samples, min(elapsed / 2, 0.05))
+        self._noise += rate * (aside - self._noise)
+        self.period += max(rate, 0.05) * (elapsed - self.period)
+
+    def _speed_noise(self, window: float) -> float:
+        """The standard error of a slope fitted over `window`."""
+        samples = window / max(self.period, GRID_STEP) + 1
+        return self._noise * math.sqrt(12 / samples) / window + 1e-6
+
+    def _estimate(self, t: float, position: complex, yaw: float, elapsed: float) -> Motion:
+        times = t - AGES
+        velocities = SLOPES.dot(self._history.at(times, 0) - position).tolist()
+        spins = SLOPES.dot(self._history.at(times, 1) - yaw).real.tolist()
+        twists = self._history.at(t - TWIST_AGES, 2).tolist()
+        span = t - self._started + 1e-6
+        filled = len(WINDOWS) if span >= WINDOWS[-1] else sum(window <= span for window in WINDOWS)
+        is_complete = filled == len(WINDOWS)
+        del velocities[filled:], spins[filled:]
+
+        base = velocities[BASE]
+        signal = abs(base) / self._speed_noise(WINDOWS[BASE])
+        long_signal = abs(velocities[-1]) / self._speed_noise(WINDOWS[filled - 1])
+        if signal < 1 or (signal < 5 and long_signal < 4.5):
+            return Motion(0.0, 1 + 0j, spins[BASE], 0.0, [], [], False)
+        course = base / abs(base)
+        velocities = [velocity / course for velocity in velocities]
+
+        # Squaring makes a reversal no turn at all. A course that is mostly noise must not bend the path.
+        certainty = signal**2 / (signal**2 + 4)
+        turns = [
+            certainty
+            * max(-MAX_TURN_RATE, min(MAX_TURN_RATE, cmath.phase((new * old.conjugate()) ** 2) / 2 / age))
+            for new, old, age in zip(velocities, velocities[1:], AGE_STEPS)
+        ]
+        turns, spins = _padded(turns, len(AGE_STEPS)), _padded(spins, len(WINDOWS))
+        if is_complete:
+            self._hear_witnesses(abs(velocities[4]), turns[4], spins, twists, elapsed)
+        body_turns = self._body_turns(yaw, course, spins, twists, turns[BASE])
+        turn = body_turns[BASE]
+
+        # A line fitted to an arc is shorter than the arc.
+        speeds = [
+            math.copysign(abs(velocity), velocity.real) * (1 + min((turn * window) ** 2, 4.0) / 40)
+            for velocity, window in zip(velocities, WINDOWS)
+        ]
+        accelerations = [(new - old) / age for new, old, age in zip(speeds, speeds[1:], AGE_STEPS)]
+        accelerations = _padded(accelerations, len(AGE_STEPS))
+        accelerations += self._reported_accelerations(twists, speeds[BASE], accelerations[BASE], span)
+        return Motion(speeds[BASE], course, spins[BASE], turn, accelerations, turns + body_turns, is_complete)
+
+    def _hear_witnesses(
+        self, speed: float, turn: float, spins: list[float], twists: list[complex], elapsed: float
+    ) -> None:
+        """Compare each signal with the positions, at the age for which the long windows hold."""
+        noise = self._speed_noise(WINDOWS[4])
+        tolerance = 0.2 + 2 * noise / (speed + 1e-6) / AGE_STEPS[4]
+        self._yaw.compare((spins[4] + 2 * spins[5]) / 3, turn, tolerance, elapsed)
+        self._yaw_rate.compare((twists[2].imag + twists[3].imag) / 2, turn, tolerance, elapsed)
+        self._speed.compare(twists[2].real, speed, 2 * noise, elapsed)
+
+    def _body_turns(
+        self, yaw: float, course: complex, spins: list[float], twists: list[complex], fallback: float
+    ) -> list[float]:
+        """Turn rates from yaw, reported yaw rate and slip. A weaker source stands in for one that fails."""
+        gain = self._yaw.gain if spins[BASE] else None
+        from_yaw = [gain * spin for spin in spins] if gain else [fallback] * len(spins)
+        slip = math.remainder(yaw - cmath.phase(course), math.pi)
+        from_slip = slip / BASE_AGE if gain == 1 and abs(slip) < MAX_SLIP else from_yaw[BASE]
+        gain = self._yaw_rate.gain if twists[0].imag else None
+        from_twist = [gain * twist.imag for twist in twists] if gain else [from_yaw[2], *from_yaw[2:5]]
+        return [*from_yaw, *from_twist, from_slip]
+
+    def _reported_accelerations(
+        self, twists: list[complex], speed: float, fallback: float, span: float
+    ) -> list[float]:
+        now, recent, older, oldest = [twist.real for twist in twists]
+        if not (self._speed.gain and now and oldest and span >= 0.3):
+            return [fallback] * 4
+        return [
+            (now - recent) / 0.04,
+            (recent - older) / 0.08,
+            (older - oldest) / 0.18,
+            (now - speed) / BASE_AGE,
+        ]
+
+
+def _padded(values: list[float], length: int) -> list[float]:
+    """The longest window with data stands in for those without."""
+    return values + values[-1:] * (length - len(values))

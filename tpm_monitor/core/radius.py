@@ -1,0 +1,77 @@
+"""How far off the predictions are, learned from those whose future has arrived."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Sequence
+
+import numpy as np
+
+from .history import History
+
+SCORES_PER_LOOKAHEAD = 14
+GAIN = 0.8  # change of log radius over one look-ahead of misses
+EARLY_GAIN = 3.0  # added at first, since the first errors say little about the scale
+EARLY_LOOKAHEADS = 4.0
+
+
+class RadiusTracker:
+    """Adaptive conformal quantile tracking, on the logarithm of a radius for each horizon step.
+
+    A miss widens the radius and a hit narrows it, in the ratio that balances at `coverage`. The
+    share of misses can then be off its target only by the net change of log radius over the total gain.
+    """
+
+    def __init__(self, coverage: float, tau: float, horizon: int, angles: Sequence[int]) -> None:
+        self._miss_share = 1 - coverage
+        self._tau, self._lookahead = tau, tau * horizon
+        self._offsets = tau * np.arange(1, horizon + 1)
+        self._angles = angles
+        self._dimensions: list[int] = []
+        self._history: History | None = None
+        self._pending: deque[tuple[float, np.ndarray, np.ndarray | None]] = deque()
+        self._issued = -math.inf
+        self._scored = 0.0  # look-aheads
+        self._radius: np.ndarray | None = None
+
+    def restart(self) -> None:
+        self._pending.clear()
+        self._issued = -math.inf
+        if self._history:
+            self._history.clear()
+
+    def update(self, t: float, state: list[float], path: np.ndarray | None) -> np.ndarray | None:
+        """The (h,) radius for `path`, read-only; None until a first prediction has been scored."""
+        if self._history is None:
+            everything = range(len(state))
+            self._dimensions = [i for i in everything if i not in self._angles] or list(everything)
+            self._history = History(len(self._dimensions), 1.5 * self._lookahead, self._tau / 2)
+        self._history.add(t, [state[i] for i in self._dimensions])
+        while self._pending and self._pending[0][0] + self._lookahead <= t:
+            self._score(self._history, *self._pending.popleft())
+        if path is not None and t - self._issued >= self._lookahead / SCORES_PER_LOOKAHEAD:
+            self._pending.append((t, path[1:].copy(), self._radius))
+            self._issued = t
+        return self._radius
+
+    def _score(self, history: History, t: float, predicted: np.ndarray, promised: np.ndarray | None) -> None:
+        times = t + self._offsets
+        errors = np.zeros(len(times))
+        for channel, dimension in enumerate(self._dimensions):
+            errors = np.hypot(errors, history.at(times, channel) - predicted[:, dimension])
+        if self._radius is None or not self._radius[-1]:
+            radius = 2 * errors
+        elif not errors[-1]:
+            return  # exact rest says nothing about the errors in motion
+        else:
+            following = self._pending[0][0] if self._pending else math.inf
+            share = min((following - t) / self._lookahead, 0.25)
+            self._scored += share
+            gain = share * (GAIN + EARLY_GAIN * math.exp(-self._scored / EARLY_LOOKAHEADS))
+            missed = errors > (self._radius if promised is None else promised)
+            radius = self._radius * np.exp(gain * (missed - self._miss_share))
+            # After a long calm spell, steps of a few per cent would take many seconds to catch up.
+            radius = np.maximum(radius, errors * (0.1 * (1 - self._miss_share) ** 2))
+        radius.flags.writeable = False
+        self._radius = radius
