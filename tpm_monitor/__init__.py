@@ -1,0 +1,35 @@
+"""Taylor-based predictive monitoring: warn before a black-box system leaves safe space."""
+
+from .core.auto import Auto
+from .core.auto_pose import AutoPose
+from .core.monitor import Monitor
+from .core.safety import AllOf, Bounds
+from .core.taylor import Taylor, error_bound
+from .core.verdict import Cause, Status, Verdict
+from .errors import LogError, MapError, SettingError, TpmError
+from .maps.clearance import Clearance
+from .maps.files import load_map
+from .maps.grid import Grid
+from .settings import MonitorSettings
+
+__version__ = "0.1.0"
+__all__ = [
+    "AllOf",
+    "Auto",
+    "AutoPose",
+    "Bounds",
+    "Cause",
+    "Clearance",
+    "Grid",
+    "LogError",
+    "MapError",
+    "Monitor",
+    "MonitorSettings",
+    "SettingError",
+    "Status",
+    "Taylor",
+    "TpmError",
+    "Verdict",
+    "error_bound",
+    "load_map",
+]

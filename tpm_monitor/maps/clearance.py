@@ -1,0 +1,128 @@
+"""The distance to the nearest wall, as a safety property."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import SettingError
+from .grid import Grid
+
+# Where Nav2's map saver divides a grid of probabilities into free, unknown and occupied.
+FREE_UP_TO, OCCUPIED_FROM = 25, 65
+# In cells. Interpolation gives at most 0.854 anywhere in a wall's cell, and less on any way through a wall.
+WALL_CLEARANCE = 0.86
+SWEEP_STEP = 0.25  # cells
+
+
+def blocked_cells(grid: Grid, unknown_is_free: bool = False) -> np.ndarray:
+    if unknown_is_free:
+        return (grid.cells >= OCCUPIED_FROM) & (grid.cells <= 100)
+    return (grid.cells < 0) | (grid.cells > FREE_UP_TO)
+
+
+def _distance_field(blocked: np.ndarray, resolution: float) -> np.ndarray:
+    """Metres from each cell's centre to the nearest blocked one, with a blocked border all round."""
+    free = np.pad(~blocked, 1)
+    # SciPy's own distances take four times the memory of its indices.
+    nearest = ndimage.distance_transform_edt(free, return_distances=False, return_indices=True)
+    field = np.empty(free.shape, np.float32)
+    columns = np.arange(free.shape[1], dtype=np.float32)
+    for start in range(0, len(field), 64):
+        band = slice(start, start + 64)
+        rows = np.arange(start, start + len(field[band]), dtype=np.float32)[:, None]
+        down, across = (
+            nearest[0, band].astype(np.float32) - rows,
+            nearest[1, band].astype(np.float32) - columns,
+        )
+        field[band] = np.sqrt(down * down + across * across) * resolution
+    return field
+
+
+class Clearance:
+    """Safe while (x, y), the first two dimensions, is at least `margin` metres from any wall.
+
+    Space off the map is a wall, and so is unknown space unless `unknown_is_free`.
+    """
+
+    def __init__(self, grid: Grid, margin: float = 0.5, unknown_is_free: bool = False) -> None:
+        self.grid, self.unknown_is_free = grid, unknown_is_free
+        self.margin = _checked(margin)
+        # A message holds the resolution as float32; a file must give the same levels.
+        self.resolution = float(np.float32(grid.resolution))
+        self._field = _distance_field(blocked_cells(grid, unknown_is_free), self.resolution)
+        cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
+        self._to_cells = np.array([[-sin, cos], [cos, sin]]) / self.resolution
+        # Half a cell to the centres, and one more for the border.
+        self._offset = 0.5 - self._to_cells.dot(grid.origin[:2])[:, None]
+
+    def with_margin(self, margin: float) -> Clearance:
+        """Another margin on the same distances, which are not computed again."""
+        other = copy.copy(self)
+        other.margin = _checked(margin)
+        return other
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        """Bilinear metres to the centre of the nearest wall cell, for (k, 2 or more) points; 0 in a wall."""
+        cells = self._cells(np.asarray(points, dtype=float))
+        cells[np.isnan(cells)] = -1.0
+        return self._interpolate(cells)
+
+    def __call__(self, states: np.ndarray) -> np.ndarray:
+        return self._levels(self.distance(states))
+
+    def along(self, path: np.ndarray) -> np.ndarray:
+        """Levels of finite, consecutive states. One that is reached through a wall is unsafe."""
+        cells = self._cells(path)
+        distances = self._interpolate(cells)
+        if len(distances) > 1:
+            steps = np.abs(cells[:, 1:] - cells[:, :-1])
+            longest = 1.5 * steps.item(steps.argmax())  # at least the true length
+            nearest = distances.item(distances.argmin())
+            if max(nearest, self.margin) < (longest / 2 + 1) * self.resolution:
+                self._sweep(cells, distances)
+        return self._levels(distances)
+
+    def _cells(self, points: np.ndarray) -> np.ndarray:
+        cells = self._to_cells.dot(points[:, :2].T)
+        cells += self._offset
+        return cells
+
+    def _interpolate(self, cells: np.ndarray) -> np.ndarray:
+        distances = np.empty(cells.shape[1])
+        ndimage.map_coordinates(self._field, cells, distances, order=1, prefilter=False)
+        return distances
+
+    def _levels(self, distances: np.ndarray) -> np.ndarray:
+        wall = WALL_CLEARANCE * self.resolution
+        if self.margin >= wall:
+            return distances - self.margin
+        return distances - np.where(distances < wall, wall, self.margin)
+
+    def _sweep(self, cells: np.ndarray, distances: np.ndarray) -> None:
+        """Give each point whose step from the one before crosses a wall the least distance on that step."""
+        steps = cells[:, 1:] - cells[:, :-1]
+        lengths = np.hypot(*steps)
+        room = distances / self.resolution
+        # A step that starts in a wall follows an unsafe state already; one that ends in a wall is unsafe.
+        is_open = np.minimum(room[1:], room[:-1]) > 0
+        suspects = (is_open & (room[1:] + room[:-1] < lengths + 2)).nonzero()[0]
+        if not len(suspects):
+            return
+        counts = (lengths[suspects] / SWEEP_STEP).astype(int) + 1
+        firsts = np.cumsum(counts) - counts
+        owners = np.repeat(suspects, counts)
+        shares = (np.arange(len(owners)) - np.repeat(firsts, counts) + 1) / np.repeat(counts, counts)
+        between = self._interpolate(cells[:, owners] + shares * steps[:, owners])
+        closest = np.minimum.reduceat(between, firsts)
+        crossed = closest < WALL_CLEARANCE * self.resolution
+        distances[suspects[crossed] + 1] = closest[crossed]
+
+
+def _checked(margin: float) -> float:
+    if not 0 <= margin < math.inf:
+        raise SettingError(f"margin must be a distance of 0 m or more, not {margin}")
+    return margin
