@@ -12,11 +12,15 @@ import numpy as np
 
 from .geometry import Transform
 from .history import History
+from .taylor import GRID_TOLERANCE
 
 LONGEST = 64  # grid points
 FITS = [(0, 16)] + [(degree, points) for degree in (1, 2, 3) for points in (degree + 1, 8, 16, 32, LONGEST)]
 POWERS = np.arange(4)
-SCORED_SHARE = 1 / 3  # of the look-ahead: waiting for all of it would score a manoeuvre after its end
+ERROR_MEMORY = 2.0  # look-aheads
+SHARPNESS = 8  # a fit's weight falls with the fourth power of its error
+JERK_FADE = 1 / 8  # of the look-ahead
+SCORED_SHARE = 1 / 10  # of the look-ahead: waiting for all of it would score a manoeuvre after its end
 
 
 @dataclass(frozen=True)
@@ -43,16 +47,23 @@ def _fit_weights(available: int) -> np.ndarray:
 class BlendTrack:
     def __init__(self, tau: float, horizon: int) -> None:
         self._tau, self._lookahead = tau, tau * horizon
-        self._times = tau * np.arange(horizon + 1)[:, None]
+        self._path_terms = np.array([self._terms(tau * step) for step in range(horizon + 1)])
         self._history: History | None = None
         self._pending: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
-        self._squared_errors: np.ndarray | None = None
+        self._misses: np.ndarray | None = None
         self.restart()
+
+    def _terms(self, ahead: float) -> list[float]:
+        """The powers of `ahead`, but for a third derivative that fades: no system keeps one up for long."""
+        fade = JERK_FADE * self._lookahead
+        x = ahead / fade
+        return [1.0, ahead, ahead**2, 6 * fade**3 * (x * x / 2 - x - math.expm1(-x))]
 
     def restart(self) -> None:
         self._pending.clear()
         self._state: list[float] = []
-        self._started = self._added = self._changed = self._period = math.nan
+        self._clock = 0.0
+        self._added = self._changed = self._period = math.nan
         self._path: np.ndarray | None = None
         if self._history:
             self._history.clear()
@@ -67,18 +78,24 @@ class BlendTrack:
             return None if self._path is None else self._path.copy()
         if self._history is None:
             self._history = History(len(state), 2 * LONGEST * self._tau, self._tau / 4)
-        self._history.add(t, state)
         elapsed, self._added, self._state = t - self._added, t, state
         if math.isnan(elapsed):
-            self._started = t
+            self._history.add(self._clock, state)
             return None
-        self._period = elapsed if math.isnan(self._period) else self._period + 0.1 * (elapsed - self._period)
-        self._path = self._blend(self._history, t, np.array(state), elapsed)
+        if math.isnan(self._period):
+            self._period = elapsed
+        # Stamps that were rounded in a log would pass for noise in the higher derivatives.
+        if abs(elapsed - self._period) <= GRID_TOLERANCE * self._period:
+            elapsed = self._period
+        self._period += 0.1 * (elapsed - self._period)
+        self._clock += elapsed
+        self._history.add(self._clock, state)
+        self._path = self._blend(self._history, self._clock, np.array(state), elapsed)
         return None if self._path is None else self._path.copy()
 
     def _blend(self, history: History, t: float, state: np.ndarray, elapsed: float) -> np.ndarray | None:
         step = max(self._tau, self._period)
-        available = min(int((t - self._started) / step + 1.01), LONGEST)
+        available = min(int(t / step + 1.01), LONGEST)
         times = t - step * np.arange(available)
         window = np.array([history.at(times, channel) for channel in range(len(state))]).T
         polynomials = _fit_weights(available).dot(window - state) / (step**POWERS)[:, None]
@@ -86,12 +103,12 @@ class BlendTrack:
         self._score(t, state, elapsed)
         if available >= len(POWERS) and not (self._pending and t - self._pending[-1][0] < self._tau / 2):
             self._pending.append((t, state, polynomials))
-        if self._squared_errors is None or available < len(POWERS):
+        if self._misses is None or available < len(POWERS):
             return None
-        errors = self._squared_errors + 1e-200
-        weights = (errors.min(axis=0) / errors) ** 2
+        errors = self._misses + 1e-200
+        weights = (errors.min(axis=0) / errors) ** SHARPNESS
         blend = np.einsum("fn,fpn->pn", weights / weights.sum(axis=0), polynomials)
-        path = (self._times**POWERS).dot(blend) + state
+        path = self._path_terms.dot(blend) + state
         path[0] = state
         return path
 
@@ -102,10 +119,9 @@ class BlendTrack:
         if not pending:
             return
         then, origin, polynomials = pending[0]
-        squared = (((t - then) ** POWERS).dot(polynomials) + (origin - state)) ** 2
-        if self._squared_errors is None:
-            self._squared_errors = squared
+        # The root keeps one abrupt manoeuvre from outweighing long accuracy.
+        misses = np.sqrt(np.abs(np.dot(self._terms(t - then), polynomials) + (origin - state)))
+        if self._misses is None:
+            self._misses = misses
         else:
-            self._squared_errors += min(elapsed / (2 * self._lookahead), 0.1) * (
-                squared - self._squared_errors
-            )
+            self._misses += min(elapsed / (ERROR_MEMORY * self._lookahead), 0.1) * (misses - self._misses)

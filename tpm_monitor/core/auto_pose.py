@@ -98,8 +98,7 @@ class PoseTrack:
         if state != self._state:
             self._state, self._changed = state, t
             self._path = self._advance(t, state, twist, to_map or Transform())
-        elif t - self._changed > min(max(0.11, 2.5 * self._estimator.period), 0.3):
-            # Simulators repeat a pose under fresh stamps; only a long repeat means standing still.
+        elif t - self._changed > self._estimator.longest_repeat:
             self._estimator.add(t, complex(*state[:2]), sum(state[2:]), twist)
             self._pending.clear()
             self._path = np.full((len(self._times), len(state)), state)

@@ -47,6 +47,15 @@ class Motion(NamedTuple):
     turns: list[float]
     is_complete: bool  # every window had data
 
+    @property
+    def present_speed(self) -> float:
+        """The reported speed where it has proved right, or else the fitted one brought up to date."""
+        return max(0.0, self.speed + self.accelerations[-1] * BASE_AGE) if self.speed else 0.0
+
+    @property
+    def present_turn(self) -> float:
+        return self.turns[len(AGE_STEPS) + len(WINDOWS)] if self.speed else 0.0
+
 
 class MotionEstimator:
     def __init__(self, span: float) -> None:
@@ -62,6 +71,11 @@ class MotionEstimator:
         self._history.clear()
         self._recent: list[tuple[float, complex]] = []
         self._started = math.nan
+
+    @property
+    def longest_repeat(self) -> float:
+        """Simulators repeat a pose under fresh stamps; only a repeat longer than this is standing still."""
+        return min(max(0.11, 2.5 * self.period), 0.3)
 
     def positions_at(self, times: np.ndarray) -> np.ndarray:
         return self._history.at(times, 0)

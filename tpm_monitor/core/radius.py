@@ -11,16 +11,14 @@ import numpy as np
 from .history import History
 
 SCORES_PER_LOOKAHEAD = 14
-GAIN = 0.8  # change of log radius over one look-ahead of misses
-EARLY_GAIN = 3.0  # added at first, since the first errors say little about the scale
-EARLY_LOOKAHEADS = 4.0
+GAIN = 1.6  # change of log radius over one look-ahead of misses
+HEADROOM = 1.5  # the radius stays within this times the largest recent error
 
 
 class RadiusTracker:
     """Adaptive conformal quantile tracking, on the logarithm of a radius for each horizon step.
 
-    A miss widens the radius and a hit narrows it, in the ratio that balances at `coverage`. The
-    share of misses can then be off its target only by the net change of log radius over the total gain.
+    A miss widens the radius and a hit narrows it, in the ratio that balances at `coverage`.
     """
 
     def __init__(self, coverage: float, tau: float, horizon: int, angles: Sequence[int]) -> None:
@@ -32,7 +30,7 @@ class RadiusTracker:
         self._history: History | None = None
         self._pending: deque[tuple[float, np.ndarray, np.ndarray | None]] = deque()
         self._issued = -math.inf
-        self._scored = 0.0  # look-aheads
+        self._peak = np.zeros(horizon)
         self._radius: np.ndarray | None = None
 
     def restart(self) -> None:
@@ -61,16 +59,17 @@ class RadiusTracker:
         for channel, dimension in enumerate(self._dimensions):
             errors = np.hypot(errors, history.at(times, channel) - predicted[:, dimension])
         if self._radius is None or not self._radius[-1]:
-            radius = 2 * errors
+            radius = self._peak = errors
         elif not errors[-1]:
             return  # exact rest says nothing about the errors in motion
         else:
             following = self._pending[0][0] if self._pending else math.inf
             share = min((following - t) / self._lookahead, 0.25)
-            self._scored += share
-            gain = share * (GAIN + EARLY_GAIN * math.exp(-self._scored / EARLY_LOOKAHEADS))
             missed = errors > (self._radius if promised is None else promised)
-            radius = self._radius * np.exp(gain * (missed - self._miss_share))
+            radius = self._radius * np.exp(share * GAIN * (missed - self._miss_share))
+            # Feedback comes a look-ahead late, so a burst of misses would overshoot without a ceiling.
+            self._peak = np.maximum(errors, self._peak * math.exp(-share * self._miss_share / 1.5))
+            radius = np.minimum(radius, HEADROOM * self._peak)
             # After a long calm spell, steps of a few per cent would take many seconds to catch up.
             radius = np.maximum(radius, errors * (0.1 * (1 - self._miss_share) ** 2))
         radius.flags.writeable = False
