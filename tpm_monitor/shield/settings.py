@@ -1,0 +1,45 @@
+"""The shield's parameters. The defaults describe the F1TENTH car."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..core.options import option
+from ..settings import InputSettings
+
+SHIELD_NODE = "tpm_shield"
+
+
+@dataclass(frozen=True)
+class ShieldSettings(InputSettings):
+    command_type: str = option(
+        "ackermann",
+        "The message type of commands",
+        choices=("ackermann", "twist", "twist_stamped"),
+        live=False,
+    )
+    wiring: str = option(
+        "inline",
+        "`inline` forwards commands; `mux` publishes only while it intervenes",
+        choices=("inline", "mux"),
+        live=False,
+    )
+    length: float = option(0.58, "Length of the footprint, in m", (0.01, 20))
+    width: float = option(0.31, "Width of the footprint, in m", (0.01, 20))
+    centre_offset: float = option(0.0, "How far the footprint's centre is ahead of the pose, in m", (-20, 20))
+    wheelbase: float = option(0.3302, "Distance between the axles, in m", (0.01, 20))
+    max_steering: float = option(0.4189, "Steering limit, in rad", (0.01, 1.55))
+    steering_rate: float = option(3.2, "Speed of the steering, in rad/s", (0.1, 1000))
+    acceleration: float = option(9.51, "The most that the car accelerates, in m/s^2", (0.1, 100))
+    braking: float = option(9.0, "The deceleration that a zero command achieves, in m/s^2", (0.1, 100))
+    grip: float = option(10.0, "The lateral acceleration that the fallback may ask for, in m/s^2", (0.1, 100))
+    slip: float = option(0.02, "Slip angle per lateral acceleration, in rad per m/s^2", (0, 0.2))
+    latency: float = option(0.03, "Seconds from a pose being measured to a command taking effect", (0, 1))
+    buffer: float = option(0.06, "Room to keep between footprint and wall, in m", (0, 5))
+    check_commands: bool = option(True, "Also act on a command that the monitor cannot have seen yet")
+    release_time: float = option(0.25, "Seconds for which commands must be safe before hand-back", (0, 60))
+    monitor_timeout: float = option(0.15, "Seconds without the monitor's output before a stop", (0.01, 60))
+    odom_timeout: float = option(0.15, "Seconds without a valid pose before a stop", (0.01, 60))
+    command_timeout: float = option(
+        0.15, "Seconds without a command, or one from the fallback, before it is lost", (0.01, 60)
+    )

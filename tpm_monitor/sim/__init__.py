@@ -1,0 +1,1 @@
+"""Simulated systems for the demo, the benchmarks and the paper's experiments."""

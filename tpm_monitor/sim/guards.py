@@ -1,0 +1,72 @@
+"""What stands between controller and car in a simulated run."""
+
+from __future__ import annotations
+
+from typing import Sequence
+
+import numpy as np
+
+from ..core.verdict import Verdict
+from ..maps.clearance import Clearance
+from ..settings import MonitorSettings
+from ..shield.command import Command
+from ..shield.settings import ShieldSettings
+from ..shield.shield import Mode, Shield
+from .car import LENGTH, WIDTH, Car
+from .lidar import Lidar
+
+
+class Guard:
+    """No protection. Like f1tenth_gym_ros, the car keeps its last command when none comes."""
+
+    is_intervening = False
+
+    def on_pose(self, t: float, pose: Sequence[float], twist: Sequence[float]) -> None:
+        """Called with each pose that the car's localisation gives."""
+
+    def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
+        return command
+
+
+class LidarBrake(Guard):
+    """Brakes while any beam's instantaneous time to collision is below `threshold` seconds."""
+
+    def __init__(self, clearance: Clearance, threshold: float) -> None:
+        self._lidar, self._threshold = Lidar(clearance.grid), threshold
+        self._cosines = np.cos(self._lidar.angles)
+        sines = np.abs(np.sin(self._lidar.angles))
+        self._to_outline = np.minimum(LENGTH / 2 / (self._cosines + 1e-9), WIDTH / 2 / (sines + 1e-9))
+        self._last = Command()
+        self._braking_from = 0.0
+
+    def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
+        self._last = command or self._last
+        # Judging by the speed at which braking began keeps the brake on until the way is clear.
+        speed = max(car.speed, self._braking_from)
+        gaps = self._lidar.scan(car.pose) - self._to_outline
+        self.is_intervening = bool((gaps < self._threshold * speed * self._cosines).any())
+        self._braking_from = speed if self.is_intervening else 0.0
+        return Command(0.0, self._last.steering) if self.is_intervening else self._last
+
+
+class Shielded(Guard):
+    """The monitor and the shield, wired as their nodes are."""
+
+    def __init__(self, clearance: Clearance, monitor: MonitorSettings, shield: ShieldSettings) -> None:
+        self._monitor = monitor.build_monitor(clearance.with_margin(monitor.margin))
+        self.shield = Shield(shield, clearance)
+        self.verdict: Verdict | None = None
+        self._has_started = False
+
+    def on_pose(self, t: float, pose: Sequence[float], twist: Sequence[float]) -> None:
+        self.verdict = self._monitor.update(t, pose, twist)
+        self.shield.on_pose(t, t, pose, twist)
+        self.shield.on_verdict(t, self.verdict.time_to_violation)
+
+    def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
+        if command:
+            self.shield.on_command(t, command)
+        decision = self.shield.decide(t)
+        self._has_started |= decision.mode is Mode.PASSING
+        self.is_intervening = self._has_started and decision.mode is not Mode.PASSING
+        return decision.command
