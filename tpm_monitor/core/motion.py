@@ -53,15 +53,20 @@ class Motion(NamedTuple):
         return max(0.0, self.speed + self.accelerations[-1] * BASE_AGE) if self.speed else 0.0
 
     @property
-    def present_turn(self) -> float:
-        return self.turns[len(AGE_STEPS) + len(WINDOWS)] if self.speed else 0.0
+    def latest_turn(self) -> tuple[float, float]:
+        """The freshest turn rate, and how many seconds old it is."""
+        if not self.speed:
+            return self.spin, BASE_AGE
+        fitted, reported = self.turns[len(AGE_STEPS) + 2], self.turns[len(AGE_STEPS) + len(WINDOWS)]
+        return reported, (WINDOWS[2] / 2 if reported == fitted else 0.0)
 
 
 class MotionEstimator:
     def __init__(self, span: float) -> None:
         """Positions stay readable through `positions_at` for `span` seconds."""
         self._history = History(3, span + WINDOWS[-1], max(0.002, span / 2000), complex)
-        self._yaw, self._speed, self._yaw_rate = Witness(), Witness(), Witness()
+        # A sliding car's course lags far behind its yaw, so turn rates get more leeway.
+        self._yaw, self._yaw_rate, self._speed = Witness(0.7), Witness(0.5), Witness(0.08)
         self._noise = 0.0
         self._noise_samples = 0
         self.period = GRID_STEP
@@ -158,7 +163,10 @@ class MotionEstimator:
         noise = self._speed_noise(WINDOWS[4])
         tolerance = 0.2 + 2 * noise / (speed + 1e-6) / AGE_STEPS[4]
         self._yaw.compare((spins[4] + 2 * spins[5]) / 3, turn, tolerance, elapsed)
-        self._yaw_rate.compare((twists[2].imag + twists[3].imag) / 2, turn, tolerance, elapsed)
+        if self._yaw.gain and spins[BASE]:
+            self._yaw_rate.compare((twists[1].imag + twists[2].imag) / 2, self._yaw.gain * spins[BASE], 0.3, elapsed)
+        else:
+            self._yaw_rate.compare((twists[2].imag + twists[3].imag) / 2, turn, tolerance, elapsed)
         self._speed.compare(twists[2].real, speed, 2 * noise, elapsed)
 
     def _body_turns(

@@ -4,28 +4,37 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 from typing import Sequence
 
 from ..core.gate import StampGate, TeleportGate
-from ..core.geometry import Transform, wrap
+from ..core.geometry import Transform
 from ..core.monitor import MAX_VALUE
 from ..core.motion import Motion, MotionEstimator
 from ..core.verdict import Cause
-from .rollout import CarState
+from .bicycle import Bicycle, CarState
+from .command import STOP, Command
 from .settings import ShieldSettings
+
+LONGEST_STEP = 0.02  # s
+LONGEST_REPLAY = 2.0  # s
 
 
 class CarTracker:
     """`now` is the shield's own steady clock; `stamp` is the source's, which need not agree with it."""
 
-    def __init__(self) -> None:
+    def __init__(self, settings: ShieldSettings) -> None:
+        self.configure(settings)
         self._estimator = MotionEstimator(0.0)
         self._stamps, self._teleports = StampGate(0.25), TeleportGate(0.5)
         self._pose = [math.nan] * 3
-        self._motion: Motion | None = None
-        self._changed = self._changed_stamp = self._steered = -math.inf
-        self._steering = self._wanted_steering = 0.0
+        self._measured: CarState | None = None
+        self._measured_at = self._changed_stamp = -math.inf
+        self._commands: deque[tuple[float, Command]] = deque([(-math.inf, STOP)], maxlen=1000)
         self.heard = -math.inf
+
+    def configure(self, settings: ShieldSettings) -> None:
+        self._settings, self._bicycle = settings, Bicycle(settings)
 
     def add_pose(
         self, now: float, stamp: float, pose: Sequence[float], twist: Sequence[float] | None
@@ -47,28 +56,46 @@ class CarTracker:
             return
         if [x, y, yaw] != self._pose or cause is Cause.CLOCK_JUMP:
             self._changed_stamp = stamp
-        self._pose, self._changed = [x, y, yaw], now
-        self._motion = self._estimator.add(stamp, complex(x, y), yaw, twist)
+        self._pose = [x, y, yaw]
+        self._measure(now, complex(x, y), yaw, self._estimator.add(stamp, complex(x, y), yaw, twist))
 
-    def steer(self, now: float, wanted: float, car: ShieldSettings) -> None:
-        """Note the steering that the car is told from `now` on."""
-        self._steering = self._steering_at(now, car)
-        self._steered, self._wanted_steering = now, max(-car.max_steering, min(car.max_steering, wanted))
-
-    def _steering_at(self, now: float, car: ShieldSettings) -> float:
-        reach = car.steering_rate * (now - self._steered)
-        return self._steering + max(-reach, min(reach, self._wanted_steering - self._steering))
-
-    def state(self, now: float, to_map: Transform, car: ShieldSettings) -> CarState | None:
-        """The last pose, carried forward to `now`. None until the motion is known."""
-        motion = self._motion
+    def _measure(self, now: float, position: complex, yaw: float, motion: Motion | None) -> None:
+        """Slip and steering, which no message reports, come from the model."""
+        before, elapsed = self._measured, now - self._measured_at
+        modelled = self._replay(before, self._measured_at, now) if before else None
+        self._measured, self._measured_at = None, now
         if motion is None:
+            return
+        heading = cmath.rect(1, yaw)
+        speed = math.copysign(motion.present_speed, (motion.course / heading).real)
+        turn, age = motion.latest_turn
+        slip = steering = 0.0
+        if before and modelled:
+            slip, steering = modelled.slip, modelled.steering
+            turn += (modelled.yaw_rate - before.yaw_rate) * min(age / (elapsed + 1e-6), 1.0)
+        self._measured = CarState(position + heading * self._settings.centre_offset, yaw, speed, turn, slip, steering)
+
+    def add_command(self, now: float, command: Command) -> None:
+        """Note what the car is told; it takes effect one latency later."""
+        commands = self._commands
+        if command != commands[-1][1]:
+            commands.append((now + self._settings.latency, command))
+        while len(commands) > 1 and commands[1][0] <= self._measured_at:
+            commands.popleft()
+
+    def state(self, now: float, to_map: Transform) -> CarState | None:
+        """Where the car will be when a command sent `now` takes effect. None until its motion is known."""
+        if self._measured is None:
             return None
-        x, y, yaw = self._pose
-        speed = motion.present_speed
-        if abs(wrap(cmath.phase(motion.course) - yaw)) > math.pi / 2:
-            speed = -speed
-        age, turn = now - self._changed, motion.present_turn
-        travel = cmath.rect(speed * age, yaw + turn * (age / 2 - car.slip * abs(speed)))
-        x, y, yaw = to_map.compose(Transform(x + travel.real, y + travel.imag, yaw + turn * age))
-        return CarState(complex(x, y), yaw, speed, turn, self._steering_at(now, car))
+        state = self._replay(self._measured, self._measured_at, now + self._settings.latency)
+        x, y, yaw = to_map.compose(Transform(state.position.real, state.position.imag, state.yaw))
+        return state._replace(position=complex(x, y), yaw=yaw)
+
+    def _replay(self, state: CarState, start: float, end: float) -> CarState:
+        t = max(start, end - LONGEST_REPLAY)
+        changes = [time for time, _ in self._commands][1:]
+        for (_, command), until in zip(self._commands, [*changes, end]):
+            while t < min(until, end) - 1e-6:
+                step = min(until - t, end - t, LONGEST_STEP)
+                state, t = self._bicycle.step(state, command, step), t + step
+        return state

@@ -10,14 +10,15 @@ import numpy as np
 from ..core.geometry import Transform
 from ..core.verdict import TextEnum
 from ..maps.clearance import Clearance
+from .bicycle import CarState
 from .car_tracker import CarTracker
 from .command import STOP, Command
-from .rollout import CarState, Outcomes, Rollout
+from .rollout import Rollout
 from .settings import ShieldSettings
 
 DECISION_PERIOD = 0.02  # s; `decide` must be called at least this often
+HOLD = 2 * DECISION_PERIOD  # a command is followed until the next decision, which may be late
 RELEASE_HOLD = 0.15  # s for which a command must be safe to follow before it is trusted again
-AMPLE_ROOM = 0.3  # m; with this much, the fallback prefers the gentler steering
 
 
 class Mode(TextEnum):
@@ -59,11 +60,11 @@ class Shield:
     """Feed it with the `on_` methods, and set `clearance` and `to_map` (None while they are missing)."""
 
     def __init__(self, settings: ShieldSettings, clearance: Clearance | None = None) -> None:
+        self._car = CarTracker(settings)
         self.configure(settings)
         self.clearance = clearance
         self.to_map: Transform | None = Transform()
         self.enabled = True
-        self._car = CarTracker()
         self._command = self._fallback = STOP
         self._commanded = self._fallback_heard = self._monitor_heard = -math.inf
         self._time_to_violation = math.nan
@@ -72,6 +73,7 @@ class Shield:
 
     def configure(self, settings: ShieldSettings) -> None:
         self.settings, self._rollout = settings, Rollout(settings)
+        self._car.configure(settings)
 
     def on_pose(
         self, now: float, stamp: float, pose: Sequence[float], twist: Sequence[float] | None = None
@@ -91,12 +93,12 @@ class Shield:
     def car_state(self, now: float) -> CarState | None:
         if self.to_map is None or now - self._car.heard > self.settings.odom_timeout:
             return None
-        return self._car.state(now, self.to_map, self.settings)
+        return self._car.state(now, self.to_map)
 
     def decide(self, now: float) -> Decision:
         decision = self._choose(now)
         self._held = decision if decision.mode in (Mode.FALLBACK, Mode.STOPPED) else None
-        self._car.steer(now, decision.command.steering, self.settings)
+        self._car.add_command(now, decision.command)
         return decision
 
     def _choose(self, now: float) -> Decision:
@@ -119,8 +121,8 @@ class Shield:
             return self._stop(held.reason, state)
         if now - self._fallback_heard <= self.settings.command_timeout:
             return Decision(Mode.FALLBACK, Reason.WALL_AHEAD, Source.USER, self._fallback)
-        escapes = self._escapes(clearance, state)
-        return self._along_best(Mode.FALLBACK, Reason.WALL_AHEAD, escapes)
+        escape = self._rollout.best_escape(clearance, state)
+        return Decision(Mode.FALLBACK, Reason.WALL_AHEAD, Source.BUILT_IN, escape.command, escape.path)
 
     def _fault(self, now: float, state: CarState | None) -> Reason:
         settings = self.settings
@@ -144,33 +146,17 @@ class Shield:
             state.speed or self._command.speed
         ):
             return False
-        hold = settings.latency + DECISION_PERIOD + (RELEASE_HOLD if self._held else 0.0)
-        outcomes = self._rollout.outcomes(clearance, state, self._command, hold)
         # Without a warning the model alone speaks, and must foresee contact. A car that is
         # already inside the buffer may move in any way that takes it no closer.
-        needed = min(settings.buffer if is_warned or self._held else 0.0, outcomes.room_now - 1e-4)
-        return outcomes.room_if_held < needed and outcomes.rooms.max() < needed
-
-    def _escapes(self, clearance: Clearance, state: CarState) -> Outcomes:
-        """Braking goes on as it is until the next command takes effect."""
-        going_on = self._held.command if self._held else Command(state.speed, state.steering)
-        return self._rollout.outcomes(clearance, state, going_on, self.settings.latency)
+        buffer = settings.buffer if is_warned or self._held else 0.0
+        needed = min(buffer, self._rollout.room(clearance, [state]) - 1e-4)
+        hold = HOLD + (RELEASE_HOLD if self._held else 0.0)
+        return not self._rollout.can_follow(clearance, state, self._command, hold, needed)
 
     def _stop(self, reason: Reason, state: CarState | None) -> Decision:
         """Zeros. Only a lost controller leaves the pose trusted enough to steer, if straight on is a wall."""
-        if (
-            reason in (Reason.NO_COMMANDS, Reason.INVALID_COMMAND)
-            and state
-            and state.speed
-            and self.clearance
-        ):
-            escapes = self._escapes(self.clearance, state)
-            if escapes.rooms[0] < 2 * self.settings.buffer:
-                return self._along_best(Mode.STOPPED, reason, escapes)
+        clearance, is_pose_trusted = self.clearance, reason in (Reason.NO_COMMANDS, Reason.INVALID_COMMAND)
+        if is_pose_trusted and clearance and state and state.speed and not self._rollout.can_just_stop(clearance, state):
+            escape = self._rollout.best_escape(clearance, state)
+            return Decision(Mode.STOPPED, reason, Source.BUILT_IN, escape.command, escape.path)
         return Decision(Mode.STOPPED, reason, Source.BUILT_IN, STOP)
-
-    @staticmethod
-    def _along_best(mode: Mode, reason: Reason, escapes: Outcomes) -> Decision:
-        best = int(np.minimum(escapes.rooms, AMPLE_ROOM).argmax())
-        command = Command(0.0, float(escapes.steerings[best]))
-        return Decision(mode, reason, Source.BUILT_IN, command, escapes.paths[best])
