@@ -97,7 +97,9 @@ class MonitorSettings(InputSettings):
         return Monitor(safety=safety, **self.monitor_arguments())
 
 
-def read_parameters(path: str | os.PathLike[str], node: str, options: type[Options]) -> dict[str, Any]:
+def read_parameters(
+    path: str | os.PathLike[str], node: str, options: type[Options], is_required: bool = True
+) -> dict[str, Any]:
     """What a ROS parameter file sets for `node`, in any namespace or by wildcard."""
     sections: list[tuple[bool, dict[str, Any]]] = []
 
@@ -110,7 +112,7 @@ def read_parameters(path: str | os.PathLike[str], node: str, options: type[Optio
             collect(str(key).rpartition("/")[2], inner, depth + 1)
 
     collect("", read_mapping(Path(os.path.expanduser(path)), SettingError), 0)
-    if not sections:
+    if is_required and not sections:
         raise SettingError(f"{path}: no `ros__parameters` for the node {node} or for /**")
     known, values = options.options(), {}
     for is_own, section in sorted(sections, key=lambda entry: entry[0]):

@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple, Sequence
 import numpy as np
 
 from ..errors import SettingError
-from .geometry import Transform
+from .geometry import IDENTITY, Transform
 from .motion import ACCELERATION_MIX, BASE_AGE, TURN_MIX, Motion, MotionEstimator
 from .ridge import OnlineRidge
 from .route_memory import Moment, RouteMemory
@@ -97,7 +97,7 @@ class PoseTrack:
             raise SettingError(f"AutoPose takes (x, y) or (x, y, yaw), not {len(state)} values; use Auto")
         if state != self._state:
             self._state, self._changed = state, t
-            self._path = self._advance(t, state, twist, to_map or Transform())
+            self._path = self._advance(t, state, twist, to_map or IDENTITY)
         elif t - self._changed > self._estimator.longest_repeat:
             self._estimator.add(t, complex(*state[:2]), sum(state[2:]), twist)
             self._pending.clear()

@@ -52,3 +52,6 @@ class Transform(NamedTuple):
     def inverse(self) -> Transform:
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         return Transform(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
+
+
+IDENTITY = Transform()

@@ -164,7 +164,9 @@ class MotionEstimator:
         tolerance = 0.2 + 2 * noise / (speed + 1e-6) / AGE_STEPS[4]
         self._yaw.compare((spins[4] + 2 * spins[5]) / 3, turn, tolerance, elapsed)
         if self._yaw.gain and spins[BASE]:
-            self._yaw_rate.compare((twists[1].imag + twists[2].imag) / 2, self._yaw.gain * spins[BASE], 0.3, elapsed)
+            self._yaw_rate.compare(
+                (twists[1].imag + twists[2].imag) / 2, self._yaw.gain * spins[BASE], 0.3, elapsed
+            )
         else:
             self._yaw_rate.compare((twists[2].imag + twists[3].imag) / 2, turn, tolerance, elapsed)
         self._speed.compare(twists[2].real, speed, 2 * noise, elapsed)

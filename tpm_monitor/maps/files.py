@@ -5,8 +5,9 @@ from __future__ import annotations
 import logging
 import math
 import os
+from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, Callable, Iterator
 
 import numpy as np
 import yaml
@@ -15,7 +16,7 @@ from PIL import Image
 from ..core.geometry import Transform
 from ..errors import MapError, one_line
 from ..yaml_file import read_mapping
-from .grid import FREE, OCCUPIED, UNKNOWN, Grid, check_size
+from .grid import FREE, OCCUPIED, UNKNOWN, Grid, check_placement, check_size
 
 SAVED_UNKNOWN = 205  # the grey in which map savers write unknown space
 MODES = ("trinary", "scale", "raw")
@@ -26,16 +27,36 @@ logger = logging.getLogger(__name__)
 
 def load_map(path: str | os.PathLike[str]) -> Grid:
     """The map of a YAML file. The extension may be left out, as in f1tenth_gym's `map_path`."""
+    return open_map(path)()
+
+
+def open_map(path: str | os.PathLike[str]) -> Callable[[], Grid]:
+    """Check all that is quick to check, and return the function that reads the pixels."""
     file = _find_yaml(Path(os.path.expanduser(path)))
     keys = read_mapping(file, MapError)
-    try:
+    with _naming(file):
         resolution, origin = _number("resolution", _required(keys, "resolution")), _origin(keys)
+        check_placement(resolution, origin)
         table = _occupancy_table(keys, file)
-        shades, transparent = _read_image(_find_image(file, str(_required(keys, "image"))))
+        image_file = _find_image(file, str(_required(keys, "image")))
+        with _open_image(image_file):
+            pass
+
+    def read() -> Grid:
+        with _naming(file), _open_image(image_file) as image:
+            shades, transparent = _pixels(image)
         cells = table[shades]
         if transparent is not None and _mode(keys) != "raw":
             cells[transparent] = UNKNOWN
         return Grid(cells[::-1], resolution, origin)
+
+    return read
+
+
+@contextmanager
+def _naming(file: Path) -> Iterator[None]:
+    try:
+        yield
     except MapError as error:
         raise MapError(f"{file}: {error}") from None
 
@@ -129,24 +150,28 @@ def _occupancy_table(keys: dict[str, Any], file: Path) -> np.ndarray:
     return table
 
 
-def _read_image(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
-    """8-bit shades, top row first, and which pixels are at all transparent."""
-    # Our own size limit stands in for Pillow's, which real maps exceed.
-    pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+@contextmanager
+def _open_image(path: Path) -> Iterator[Image.Image]:
     try:
-        with Image.open(path) as image:
+        # Our own size limit stands in for Pillow's, which real maps exceed.
+        pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+        try:
+            image = Image.open(path)
+        finally:
+            Image.MAX_IMAGE_PIXELS = pillow_limit
+        with image:
             check_size(*image.size)
-            if image.mode.startswith("I"):  # 16 bits, which convert() would clip
-                wide = np.asarray(image).astype(np.int32)
-                key = image.info.get("transparency")
-                return ((np.clip(wide, 0, 65535) + 128) // 257).astype(
-                    np.uint8
-                ), None if key is None else wide == key
-            if "A" in image.getbands() or "transparency" in image.info:
-                coloured = image.convert("RGBA")
-                return np.asarray(coloured.convert("L")), np.asarray(coloured.getchannel("A")) < 255
-            return np.asarray(image.convert("L")), None
+            yield image
     except (OSError, ValueError, SyntaxError) as error:
         raise MapError(f"its image {path.name} cannot be read: {one_line(error)}") from None
-    finally:
-        Image.MAX_IMAGE_PIXELS = pillow_limit
+
+
+def _pixels(image: Image.Image) -> tuple[np.ndarray, np.ndarray | None]:
+    """8-bit shades, top row first, and which pixels are at all transparent."""
+    if image.mode.startswith("I"):  # 16 bits, which convert() would clip
+        wide, key = np.asarray(image).astype(np.int32), image.info.get("transparency")
+        return ((np.clip(wide, 0, 65535) + 128) // 257).astype(np.uint8), None if key is None else wide == key
+    if "A" in image.getbands() or "transparency" in image.info:
+        coloured = image.convert("RGBA")
+        return np.asarray(coloured.convert("L")), np.asarray(coloured.getchannel("A")) < 255
+    return np.asarray(image.convert("L")), None

@@ -23,6 +23,13 @@ def check_size(width: int, height: int) -> None:
         raise MapError(f"the map has {width} x {height} cells; the limit is {MAX_CELLS:,} cells")
 
 
+def check_placement(resolution: float, origin: Transform) -> None:
+    if not 1e-6 <= resolution <= 1e6:
+        raise MapError(f"the map's resolution must be a positive length in m, not {resolution}")
+    if not all(abs(value) < 1e12 for value in origin):
+        raise MapError(f"the map's origin must be finite, not {list(origin)}")
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """`cells` is (rows, columns) of int8, bottom row first; `origin` is the outer corner of cell (0, 0)."""
@@ -34,10 +41,7 @@ class Grid:
 
     def __post_init__(self) -> None:
         check_size(self.cells.shape[1], self.cells.shape[0])
-        if not 1e-6 <= self.resolution <= 1e6:
-            raise MapError(f"the map's resolution must be a positive length in m, not {self.resolution}")
-        if not all(abs(value) < 1e12 for value in self.origin):
-            raise MapError(f"the map's origin must be finite, not {list(self.origin)}")
+        check_placement(self.resolution, self.origin)
 
 
 def grid_from_message(message: Any) -> Grid:

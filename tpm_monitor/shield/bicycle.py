@@ -36,7 +36,8 @@ class Bicycle:
     def step(self, state: CarState, command: Command, dt: float) -> CarState:
         car = self._car
         position, yaw, speed, yaw_rate, slip, steering = state
-        steering += _limited(_limited(command.steering, car.max_steering) - steering, car.steering_rate * dt)
+        swing = _limited(_limited(command.steering, car.max_steering) - steering, car.steering_rate * dt)
+        steering += swing / 2
         wanted = command.speed - speed
         change = _limited(wanted, dt * (car.acceleration if wanted * speed >= 0 else car.braking))
         mean_speed = speed + change / 2
@@ -47,7 +48,7 @@ class Bicycle:
             new_rate, new_slip = self._tyres(mean_speed, change / dt, steering, yaw_rate, slip, dt)
         turned = dt * (yaw_rate + new_rate) / 2
         position += cmath.rect(mean_speed * dt, yaw + (turned + slip + new_slip) / 2)
-        return CarState(position, yaw + turned, speed + change, new_rate, new_slip, steering)
+        return CarState(position, yaw + turned, speed + change, new_rate, new_slip, steering + swing / 2)
 
     def _tyres(
         self, speed: float, acceleration: float, steering: float, yaw_rate: float, slip: float, dt: float

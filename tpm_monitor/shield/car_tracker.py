@@ -73,7 +73,9 @@ class CarTracker:
         if before and modelled:
             slip, steering = modelled.slip, modelled.steering
             turn += (modelled.yaw_rate - before.yaw_rate) * min(age / (elapsed + 1e-6), 1.0)
-        self._measured = CarState(position + heading * self._settings.centre_offset, yaw, speed, turn, slip, steering)
+        self._measured = CarState(
+            position + heading * self._settings.centre_offset, yaw, speed, turn, slip, steering
+        )
 
     def add_command(self, now: float, command: Command) -> None:
         """Note what the car is told; it takes effect one latency later."""

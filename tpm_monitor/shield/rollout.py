@@ -41,10 +41,14 @@ class Rollout:
         """The least gap between the footprint and a wall, in m."""
         return float(self._rooms(clearance, states).min())
 
-    def can_follow(self, clearance: Clearance, state: CarState, command: Command, hold: float, needed: float) -> bool:
+    def can_follow(
+        self, clearance: Clearance, state: CarState, command: Command, hold: float, needed: float
+    ) -> bool:
         """Whether `needed` metres stay free, with an escape after `hold` seconds or with the command kept up."""
         if command.speed:
-            command = Command(math.copysign(max(abs(command.speed), PROBE_SPEED), command.speed), command.steering)
+            command = Command(
+                math.copysign(max(abs(command.speed), PROBE_SPEED), command.speed), command.steering
+            )
             if abs(state.speed) < PROBE_SPEED:
                 state = state._replace(speed=math.copysign(PROBE_SPEED, command.speed))
         held = self._follow(state, command, hold)
@@ -57,7 +61,10 @@ class Rollout:
 
     def can_just_stop(self, clearance: Clearance, state: CarState) -> bool:
         """Whether zeros, which leave the wheels straight, keep well clear of the walls."""
-        return self.room(clearance, self._follow(state, STOP, self._stopping_time(state))) >= 2 * self._car.buffer
+        return (
+            self.room(clearance, self._follow(state, STOP, self._stopping_time(state)))
+            >= 2 * self._car.buffer
+        )
 
     def best_escape(self, clearance: Clearance, state: CarState) -> Escape:
         """The way to a stop with the most room or, failing any, with the slowest impact."""
@@ -68,7 +75,9 @@ class Rollout:
             touch = int((rooms <= 0).argmax())
             # The first states are the same on every way, so room at the end breaks the tie.
             score = rooms.min() + 0.2 * min(rooms[-1], AMPLE_ROOM)
-            ranked.append((score if rooms[touch] > 0 else score - 1 - abs(states[touch].speed), share, states))
+            ranked.append(
+                (score if rooms[touch] > 0 else score - 1 - abs(states[touch].speed), share, states)
+            )
             if rooms.min() >= AMPLE_ROOM:
                 break
         _, share, states = max(ranked, key=lambda entry: entry[0])

@@ -55,6 +55,10 @@ class Decision(NamedTuple):
     command: Command
     escape: np.ndarray | None = None  # the built-in fallback's path, x + iy in the map's frame
 
+    @property
+    def summary(self) -> str:
+        return str(self.mode) if self.reason is Reason.NONE else f"{self.mode}: {self.reason}"
+
 
 class Shield:
     """Feed it with the `on_` methods, and set `clearance` and `to_map` (None while they are missing)."""
@@ -156,7 +160,13 @@ class Shield:
     def _stop(self, reason: Reason, state: CarState | None) -> Decision:
         """Zeros. Only a lost controller leaves the pose trusted enough to steer, if straight on is a wall."""
         clearance, is_pose_trusted = self.clearance, reason in (Reason.NO_COMMANDS, Reason.INVALID_COMMAND)
-        if is_pose_trusted and clearance and state and state.speed and not self._rollout.can_just_stop(clearance, state):
+        if (
+            is_pose_trusted
+            and clearance
+            and state
+            and state.speed
+            and not self._rollout.can_just_stop(clearance, state)
+        ):
             escape = self._rollout.best_escape(clearance, state)
             return Decision(Mode.STOPPED, reason, Source.BUILT_IN, escape.command, escape.path)
         return Decision(Mode.STOPPED, reason, Source.BUILT_IN, STOP)

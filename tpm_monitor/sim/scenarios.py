@@ -12,6 +12,7 @@ from .car import STEP, Car
 from .controllers import Controller, FollowTheGap, PurePursuit
 from .track import RaceTrack, generate_track
 
+DEMO_FAULT_AT = 6.0  # s
 TRACKS = 4
 CONTROLLERS = ("pp", "ftg")
 SPEEDS = (3.0, 7.0)  # m/s, the range of top speeds
@@ -52,3 +53,8 @@ def random_run(seed: int, controller: str, seconds: float) -> Run:
         if car.crashed:
             break
     return Run(track.grid, np.array(samples), car.crashed)
+
+
+def demo_scenario() -> Scenario:
+    track = generate_track(0)
+    return Scenario(track, track.pose_at(0), PurePursuit(track, top_speed=4.5, cut=0.1))

@@ -1,0 +1,13 @@
+# For f1tenth_gym_ros and the embedded car. These are the defaults; docs/reference.md lists them all.
+tpm_monitor:
+  ros__parameters:
+    predictor: auto     # taylor is the paper's formula, which needs clean, evenly spaced samples
+    tau: 0.01           # the simulator's physics step, in s
+    horizon: 50         # look 0.5 s ahead
+    margin: 0.5         # warn when the path comes within this many m of a wall
+    route_memory: true  # learn the corners from earlier laps
+
+tpm_shield:
+  ros__parameters:
+    wiring: inline      # the simulator has no mux: the controller publishes on drive_in instead of /drive
+    centre_offset: 0.0  # the simulator's pose is the middle of the car

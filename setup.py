@@ -1,0 +1,58 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = "tpm_monitor"
+# Where PyPI has rclpy. The extra is for machines without ROS; a ROS install never asks for it.
+HAS_WHEELS = (
+    'sys_platform == "linux" and platform_machine == "x86_64" and platform_python_implementation == "CPython"'
+    ' and python_version >= "3.10" and python_version < "3.14"'
+)
+ROS_WHEELS = [
+    "ros-rclpy[fastrtps]",
+    "ros-nav-msgs",
+    "ros-visualization-msgs",
+    "ros-diagnostic-msgs",
+    "ros-std-srvs",
+    "ros-sensor-msgs",
+]
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Warns before a robot leaves safe space, without a model of the robot or its controller.",
+    license="MIT",
+    python_requires=">=3.8",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={"": ["*.html", "*.js", "py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/config", glob("config/*")),
+    ],
+    install_requires=["numpy", "scipy", "Pillow", "PyYAML"],
+    extras_require={
+        "ros": [f"{name}; {HAS_WHEELS}" for name in ROS_WHEELS],
+        "tools": [
+            "commonroad-vehicle-models",
+            "lz4",
+            "matplotlib",
+            "plotly",
+            "psutil",
+            "rosbags",
+            "tqdm",
+            "zstandard",
+        ],
+        "f16": ["jsbsim"],
+        "test": ["hypothesis", "pytest"],
+    },
+    entry_points={
+        "console_scripts": [
+            "monitor_node = tpm_monitor.ros.monitor_node:main",
+            "shield_node = tpm_monitor.ros.shield_node:main",
+            "sim_node = tpm_monitor.ros.sim_node:main",
+            "tpm = tpm_monitor.cli.main:main",
+        ]
+    },
+)

@@ -1,0 +1,1 @@
+"""The nodes. This is the only part of the package that imports rclpy."""

@@ -1,0 +1,40 @@
+"""What differs between the rclpy of Foxy, Humble and later distributions."""
+
+from __future__ import annotations
+
+from typing import Any, Sequence
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+
+    HAS_DISCOVERY_RANGE = True
+except ImportError:  # before Iron
+    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
+
+    HAS_DISCOVERY_RANGE = False
+
+
+def init_without_signals(arguments: Sequence[str] | None) -> None:
+    """rclpy's own handler would end the context before a last message could be sent."""
+    listed = None if arguments is None else list(arguments)
+    try:
+        from rclpy.signals import SignalHandlerOptions
+    except ImportError:  # Foxy's handler leaves the context alone
+        rclpy.init(args=listed)
+    else:
+        rclpy.init(args=listed, signal_handler_options=SignalHandlerOptions.NO)
+
+
+def untyped_descriptor(**fields: Any) -> ParameterDescriptor:
+    """Lets `margin:=1` through where a float is meant. Foxy has no static types."""
+    descriptor = ParameterDescriptor(**fields)
+    if hasattr(descriptor, "dynamic_typing"):
+        descriptor.dynamic_typing = True
+    return descriptor
+
+
+def no_qos_warnings() -> SubscriptionEventCallbacks:
+    return SubscriptionEventCallbacks(use_default_callbacks=False)

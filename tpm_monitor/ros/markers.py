@@ -1,0 +1,129 @@
+"""What RViz draws. The messages are reused, since building them costs more than sending them."""
+
+from __future__ import annotations
+
+import numpy as np
+from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ..core.verdict import Status, Verdict
+from ..shield.shield import Decision, Mode
+
+GREEN = ColorRGBA(r=0.1, g=0.75, b=0.2, a=1.0)
+AMBER = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)
+RED = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
+GREY = ColorRGBA(r=0.5, g=0.5, b=0.5, a=1.0)
+HAZE = ColorRGBA(r=0.2, g=0.5, b=1.0, a=0.6)
+STATUS_COLOURS = {Status.SAFE: GREEN, Status.WARNING: AMBER, Status.VIOLATION: RED, Status.UNKNOWN: GREY}
+MODE_COLOURS = {Mode.PASSING: GREEN, Mode.FALLBACK: AMBER, Mode.STOPPED: RED, Mode.OFF: GREY}
+MOST_POINTS = 13
+CAP = np.exp(1j * np.linspace(np.pi / 2, -np.pi / 2, 7)[1:-1])
+
+
+class Drawing:
+    """Named markers; those that a frame leaves unused are deleted in RViz."""
+
+    def __init__(self, **kinds: tuple[int, float]) -> None:
+        self._markers = {name: Marker(ns=name, type=kind) for name, (kind, _) in kinds.items()}
+        for name, (_, size) in kinds.items():
+            marker = self._markers[name]
+            marker.scale.x = marker.scale.y = marker.scale.z = size
+            marker.pose.orientation.w = 1.0
+            marker.lifetime.sec = 11  # above the longest display period: a dead node's drawing goes away
+        self._array = MarkerArray(markers=list(self._markers.values()))
+
+    def begin(self, frame: str) -> MarkerArray:
+        # The stamps stay zero, so RViz uses its newest transform whatever the clocks say.
+        for marker in self._markers.values():
+            marker.header.frame_id, marker.action = frame, Marker.DELETE
+        return self._array
+
+    def _show(self, name: str, colour: ColorRGBA) -> Marker:
+        marker = self._markers[name]
+        marker.action, marker.color = Marker.ADD, colour
+        return marker
+
+    def line(self, name: str, points: np.ndarray, colour: ColorRGBA) -> Marker:
+        marker = self._show(name, colour)
+        if len(marker.points) != len(points):
+            marker.points = [Point(z=0.05) for _ in points]
+        for point, place in zip(marker.points, points.tolist()):
+            point.x, point.y = place.real, place.imag
+        return marker
+
+    def place(self, name: str, position: complex, colour: ColorRGBA, text: str = "") -> None:
+        marker = self._show(name, colour)
+        marker.pose.position.x, marker.pose.position.y = float(position.real), float(position.imag)
+        marker.pose.position.z, marker.text = (0.5 if text else 0.05), text
+
+
+def _thinned(count: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, MOST_POINTS)).round().astype(int)
+
+
+class VerdictMarkers:
+    def __init__(self) -> None:
+        self._drawing = Drawing(
+            path=(Marker.LINE_STRIP, 0.06),
+            tube=(Marker.LINE_STRIP, 0.02),
+            violation=(Marker.SPHERE, 0.25),
+            status=(Marker.TEXT_VIEW_FACING, 0.3),
+        )
+        self._position = 0j
+
+    def draw(self, verdict: Verdict, frame: str) -> MarkerArray:
+        array = self._drawing.begin(frame)
+        if verdict.state is not None:
+            self._position = complex(*verdict.state[:2])
+        if verdict.states is not None:
+            self._draw_path(
+                verdict, np.append(self._position, verdict.states[:, 0] + 1j * verdict.states[:, 1])
+            )
+        elif verdict.status is Status.VIOLATION:
+            self._drawing.place("violation", self._position, RED)
+        note = f"in {verdict.time_to_violation:.2f} s" if verdict.status is Status.WARNING else verdict.cause
+        self._drawing.place(
+            "status",
+            self._position + 0.6j,
+            STATUS_COLOURS[verdict.status],
+            f"{verdict.status}\n{note}".strip(),
+        )
+        return array
+
+    def _draw_path(self, verdict: Verdict, points: np.ndarray) -> None:
+        shown = _thinned(len(points))
+        colours = [GREY] * len(shown)
+        if verdict.levels is not None:
+            unsafe = np.append(verdict.level, verdict.levels) < 0
+            # A drawn point is red if any state since the one before it is.
+            colours = [
+                RED if bad else GREEN for bad in np.logical_or.reduceat(unsafe, np.append(0, shown[:-1] + 1))
+            ]
+            if unsafe.any():
+                self._drawing.place("violation", points[unsafe.argmax()], RED)
+        self._drawing.line("path", points[shown], STATUS_COLOURS[verdict.status]).colors = colours
+        if verdict.radius is not None:
+            shown = shown[(len(shown) - 1) % 2 :: 2] if len(shown) > 3 else shown
+            centres, radii = points[shown], np.append(0.0, verdict.radius)[shown]
+            headings = np.exp(1j * np.angle(np.gradient(centres)))
+            aside = 1j * headings * radii
+            cap = centres[-1] + radii[-1] * headings[-1] * CAP
+            self._drawing.line("tube", np.concatenate([centres + aside, cap, (centres - aside)[::-1]]), HAZE)
+
+
+class ShieldMarkers:
+    def __init__(self) -> None:
+        self._drawing = Drawing(escape=(Marker.LINE_STRIP, 0.08), state=(Marker.TEXT_VIEW_FACING, 0.3))
+        self._position = 0j
+
+    def draw(self, decision: Decision, position: complex | None, frame: str) -> MarkerArray:
+        array, colour = self._drawing.begin(frame), MODE_COLOURS[decision.mode]
+        if position is not None:
+            self._position = position
+        if decision.escape is not None and len(decision.escape) > 1:
+            self._drawing.line("escape", decision.escape[_thinned(len(decision.escape))], colour)
+        self._drawing.place(
+            "state", self._position - 0.6j, colour, f"shield {decision.mode}\n{decision.reason}".strip()
+        )
+        return array

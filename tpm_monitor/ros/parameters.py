@@ -1,0 +1,59 @@
+"""A settings class as ROS parameters."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.exceptions import ParameterException
+from rclpy.node import Node
+
+from ..core.options import Option, SomeOptions
+from ..errors import SettingError, TpmError, one_line
+from .compat import untyped_descriptor
+
+
+def _descriptor(option: Option) -> ParameterDescriptor:
+    descriptor = untyped_descriptor(
+        description=option.description, additional_constraints=option.constraint, read_only=not option.live
+    )
+    if option.limits:
+        low, high = option.limits
+        if isinstance(option.default, int):
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+        else:
+            descriptor.floating_point_range = [
+                FloatingPointRange(from_value=float(low), to_value=float(high))
+            ]
+    return descriptor
+
+
+def declare(node: Node, kind: type[SomeOptions]) -> SomeOptions:
+    values = {}
+    for name, option in kind.options().items():
+        default = list(option.default) if isinstance(option.default, tuple) else option.default
+        try:
+            value = node.declare_parameter(name, default, _descriptor(option)).value
+        except ParameterException as error:
+            raise SettingError(f"{name} must be from {option.constraint}: {one_line(error)}") from None
+        if value is not None:  # an empty list arrives as None
+            values[name] = value
+    return kind(**values)
+
+
+def follow_changes(
+    node: Node, current: Callable[[], SomeOptions], apply: Callable[[SomeOptions], None]
+) -> None:
+    """`apply` gets valid settings, and may refuse them with a TpmError before it changes anything."""
+
+    def on_set(parameters: list[Any]) -> SetParametersResult:
+        settings = current()
+        changes = {each.name: each.value for each in parameters if each.name in settings.options()}
+        try:
+            if changes:
+                apply(settings.changed(changes))
+        except TpmError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)

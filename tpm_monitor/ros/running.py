@@ -1,0 +1,50 @@
+"""Start a node, spin it, and end it cleanly on Ctrl-C."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import sys
+import threading
+from typing import Any, Callable, Sequence
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from ..errors import TpmError, one_line
+from .compat import init_without_signals
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
+    """A timer that fires even while simulated time is paused."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def run_node(build: Callable[[], Node], arguments: Sequence[str] | None = None) -> int:
+    """The node needs a timer, which lets this loop notice a signal."""
+    stop = threading.Event()
+    try:
+        init_without_signals(arguments)
+    except RuntimeError as error:
+        print(f"bad ROS arguments: {one_line(error)}", file=sys.stderr)
+        return 2
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    try:
+        node = build()
+    except TpmError as error:
+        print(error, file=sys.stderr)
+        rclpy.shutdown()
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    gc.freeze()  # a full collection over all that was imported would stall the node for tens of ms
+    try:
+        while not stop.is_set():
+            executor.spin_once()
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0

@@ -1,0 +1,76 @@
+"""The embedded car and its controller as a node, in real time."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass
+from typing import Any, Sequence
+
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.node import Node
+
+from ..core.options import Options, option
+from ..shield.command import STOP
+from ..sim.car import STEP, WHEELBASE, Car
+from ..sim.closed_loop import COMMAND_EVERY
+from ..sim.faults import FAULTS, Fault
+from ..sim.scenarios import DEMO_FAULT_AT, demo_scenario
+from . import parameters
+from .commands import command_format
+from .map_input import LATCHED
+from .messages import grid_message, odometry_message
+from .running import run_node, steady_timer
+
+
+@dataclass(frozen=True)
+class SimSettings(Options):
+    command_type: str = option(
+        "twist", "The message type of commands", choices=("ackermann", "twist", "twist_stamped"), live=False
+    )
+    fault: str = option("none", "How the controller fails", choices=("none", *FAULTS), live=False)
+    fault_at: float = option(DEMO_FAULT_AT, "Seconds of driving before the fault", (0, 1e6), live=False)
+
+
+class SimNode(Node):
+    """The controller publishes on `controller` and the car obeys `drive`; join them, or put the shield between."""
+
+    def __init__(self, settings: SimSettings | None = None, **node_arguments: Any) -> None:
+        super().__init__("tpm_sim", **node_arguments)
+        settings = settings or parameters.declare(self, SimSettings)
+        track, start, self._controller = demo_scenario()
+        self.car = Car(track.clearance, start)
+        self.is_driving = True
+        self.driven = 0.0  # s
+        self._fault = None if settings.fault == "none" else Fault(settings.fault, settings.fault_at)
+        self._command, self._steps = STOP, 0
+        self._started = self.get_clock().now().nanoseconds * 1e-9
+        self._format = command_format(self, settings.command_type)
+        self._odometry = self.create_publisher(Odometry, "odom", 10)
+        self._commands = self.create_publisher(self._format.message_type, "controller", 10)
+        self.create_subscription(self._format.message_type, "drive", self._on_drive, 10)
+        self.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid_message(track.grid))
+        steady_timer(self, STEP, self._step)
+
+    def _on_drive(self, message: Any) -> None:
+        command = self._format.read(message, WHEELBASE, self.car.speed)
+        self._command = command if command.is_finite else STOP
+
+    def _step(self) -> None:
+        car = self.car
+        car.step(self._command)
+        self._steps += 1
+        self._odometry.publish(odometry_message(self._started + self._steps * STEP, car.pose, car.twist))
+        self.driven += STEP * self.is_driving
+        if self._steps % COMMAND_EVERY == 0:
+            wanted = self._controller(car.pose, car.speed) if self.is_driving else STOP
+            command = self._fault.apply(self.driven, wanted) if self._fault else wanted
+            if command:
+                self._commands.publish(self._format.write(command, WHEELBASE))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run_node(SimNode, arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
