@@ -17,7 +17,7 @@ from ..maps.files import load_map
 from ..settings import MonitorSettings
 
 SUSPECT_SHARE_IN_WALLS = 0.05  # thin walls have free space behind them, so a wrong map hits few
-POSITIONS_PER_CHECK = 1024
+CHECK_EVERY, POSITIONS_PER_CHECK = 5, 1024
 
 
 class LogOptions(NamedTuple):
@@ -93,11 +93,13 @@ class PlacedLog:
         """The poses as the monitor takes them: with a yaw, and with a transform only if one is needed."""
         yaw, positions = 0.0, []
         self._checked = self._in_walls = 0
-        for t, x, y, new_yaw, vx, vy, yaw_rate, to_map in self.log.samples():
-            if not math.isnan(new_yaw):
-                yaw = new_yaw
-            sample = Sample(t, x, y, yaw, vx, vy, yaw_rate, to_map if self.needs_transform else None)
-            if self.clearance:
+        for count, sample in enumerate(self.log.samples()):
+            if math.isnan(sample.yaw):
+                sample = sample._replace(yaw=yaw)
+            if sample.to_map and not self.needs_transform:
+                sample = sample._replace(to_map=None)
+            yaw = sample.yaw
+            if count % CHECK_EVERY == 0 and self.clearance:
                 positions.append(self.position(sample))
                 if len(positions) == POSITIONS_PER_CHECK:
                     self._count_in_walls(positions)
