@@ -48,6 +48,9 @@ class MonitorSettings(InputSettings):
     horizon: int = option(50, "Number of predicted states; the look-ahead is horizon x tau", (1, MAX_HORIZON))
     margin: float = option(0.5, "Clearance below which a position is unsafe, in m", (0, 1000))
     route_memory: bool = option(True, "Let `auto` correct its prediction from earlier passes")
+    trust_route_memory: bool = option(
+        False, "Let earlier passes also clear a warning: fewer false alarms, but later true ones"
+    )
     coverage: float = option(
         0.9, "Share of true positions within the radius; 0 for no radius", (0, MAX_COVERAGE)
     )
@@ -75,7 +78,7 @@ class MonitorSettings(InputSettings):
 
     def build_predictor(self) -> Predictor:
         if self.predictor == "auto":
-            return AutoPose(self.route_memory)
+            return AutoPose(self.route_memory, self.trust_route_memory)
         return Taylor(1 if self.predictor == "ttc" else self.degree)
 
     def monitor_arguments(self) -> dict[str, Any]:

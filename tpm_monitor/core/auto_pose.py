@@ -28,10 +28,11 @@ class AutoPose:
     """For (x, y, yaw) or (x, y) states in metres and radians, at any rate, with or without a twist."""
 
     route_memory: bool = True
+    trust_route_memory: bool = False  # let it clear a warning that the present motion alone would raise
     default_coverage: ClassVar[float] = 0.9
 
     def track(self, tau: float, horizon: int) -> PoseTrack:
-        return PoseTrack(tau, horizon, self.route_memory)
+        return PoseTrack(self, tau, horizon)
 
 
 class Record(NamedTuple):
@@ -62,25 +63,27 @@ class PoseTrack:
     Both are close to linear in accelerations and turn rates, so two linear maps predict them.
     """
 
-    def __init__(self, tau: float, horizon: int, route_memory: bool) -> None:
+    def __init__(self, predictor: AutoPose, tau: float, horizon: int) -> None:
         self._lookahead = tau * horizon
         self._times = tau * np.arange(horizon + 1)
         self._knots = self._lookahead * np.arange(1, KNOTS + 1) / KNOTS
+        self._knot_times = self._knots.tolist()
         self._spread = self._interpolation()
         self._record_every = max(RECORD_EVERY, self._lookahead / 200)
         self._estimator = MotionEstimator(self._lookahead + 2 * LESSON_SIZE * max(self._record_every, 0.1))
         self._speed = OnlineRidge(np.outer(ACCELERATION_MIX, _fading_mean(self._knots, ACCELERATION_FADE)))
         self._bend = OnlineRidge(np.outer(TURN_MIX, _fading_mean(self._knots, TURN_FADE)))
-        self._memory = RouteMemory(KNOTS) if route_memory else None
+        self._memory = RouteMemory(KNOTS) if predictor.route_memory else None
+        self._trusts_memory = predictor.trust_route_memory
         self._memory_mix = OnlineRidge(np.array([[0.6], [0.3]]), keep_steady=False)
         self._pending: deque[Record] = deque()
         self.restart()
 
     def _interpolation(self) -> np.ndarray:
-        """(h + 1, KNOTS): straight between knots, and continued back to the present."""
+        """(KNOTS, h + 1): straight between knots, and continued back to the present."""
         at_knots = np.eye(KNOTS)
         values = np.vstack([2 * at_knots[0] - at_knots[1], at_knots])
-        return np.column_stack([np.interp(self._times, [0, *self._knots], column) for column in values.T])
+        return np.array([np.interp(self._times, [0, *self._knots], column) for column in values.T])
 
     def restart(self) -> None:
         self._estimator.restart()
@@ -88,6 +91,7 @@ class PoseTrack:
         self._state: list[float] = []
         self._changed = self._recorded = -math.inf
         self._path: np.ndarray | None = None
+        self.unaided: np.ndarray | None = None  # the path without route memory
         self._correction: list[complex] | None = None
 
     def predict(
@@ -96,12 +100,12 @@ class PoseTrack:
         if not 2 <= len(state) <= 3:
             raise SettingError(f"AutoPose takes (x, y) or (x, y, yaw), not {len(state)} values; use Auto")
         if state != self._state:
-            self._state, self._changed = state, t
+            self._state, self._changed, self.unaided = state, t, None
             self._path = self._advance(t, state, twist, to_map or IDENTITY)
         elif t - self._changed > self._estimator.longest_repeat:
             self._estimator.add(t, complex(*state[:2]), sum(state[2:]), twist)
             self._pending.clear()
-            self._path = np.full((len(self._times), len(state)), state)
+            self._path, self.unaided = np.full((len(self._times), len(state)), state), None
         return None if self._path is None else self._path.copy()
 
     def _advance(
@@ -113,42 +117,49 @@ class PoseTrack:
             return None
         if len(self._pending) >= LESSON_SIZE and self._pending[LESSON_SIZE - 1].t + self._lookahead <= t:
             self._learn([self._pending.popleft() for _ in range(LESSON_SIZE)])
-        path = np.empty((len(self._times), 3))
         if not motion.speed:
             self._correction = None
-            path[:, :2] = state[:2]
-            path[:, 2] = yaw - motion.spin * TURN_FADE * np.expm1(self._times / -TURN_FADE)
-            return path[:, : len(state)]
+            path = np.full((len(self._times), len(state)), state)
+            path[:, 2:] -= motion.spin * TURN_FADE * np.expm1(self._times / -TURN_FADE)[:, None]
+            return path
 
         bends = np.dot(motion.turns, self._bend.weights).tolist()
         chords = self._chords(motion, bends)
         if t - self._recorded >= self._record_every:
             self._record(t, position, motion, chords, to_map)
-        if self._correction:
-            chords = [chord + change / motion.course for chord, change in zip(chords, self._correction)]
-        bends = [
-            bend + cmath.phase(chord / cmath.rect(1, bend)) if chord else bend
-            for chord, bend in zip(chords, bends)
+        if not self._correction:
+            return self._paths(state, motion.course, [chords], [bends])[0]
+        recalled = [chord + change / motion.course for chord, change in zip(chords, self._correction)]
+        recalled_bends = [
+            bend + cmath.phase(chord / cmath.rect(1, bend)) for chord, bend in zip(recalled, bends)
         ]
+        paths = self._paths(state, motion.course, [recalled, chords], [recalled_bends, bends])
+        self.unaided = None if self._trusts_memory else paths[1]
+        return paths[0]
 
-        step_bends = self._spread.dot(bends)
-        lengths = self._spread.dot(np.abs(chords) / self._knots)
-        lengths *= self._times
-        if max(map(abs, bends)) < 1:  # in a tighter turn a chord may rightly shorten
-            lengths = np.maximum.accumulate(np.minimum(lengths, lengths[-1]))
-        positions = np.exp(step_bends * 1j)
-        positions *= lengths * motion.course
-        positions += position
-        path[:, 0], path[:, 1] = positions.real, positions.imag
+    def _paths(
+        self, state: list[float], course: complex, chords: list[list[complex]], bends: list[list[float]]
+    ) -> np.ndarray:
+        """(paths, h + 1, n), from the chords and bends of each at the knots."""
+        count, course_angle = len(chords), cmath.phase(course)
+        knots = [[abs(chord) / time for chord, time in zip(row, self._knot_times)] for row in chords]
+        knots += [[bend + course_angle for bend in row] for row in bends]
+        steps = np.dot(knots, self._spread)
+        lengths, bearings = steps[:count] * self._times, steps[count:]
+        if max(map(abs, bends[-1])) < 1:  # in a tighter turn a chord may rightly shorten
+            lengths = np.maximum.accumulate(np.minimum(lengths, lengths[:, -1:]), axis=1)
+        paths = np.empty((3, count, len(self._times)))
+        np.multiply(lengths, np.cos(bearings), out=paths[0])
+        np.multiply(lengths, np.sin(bearings), out=paths[1])
         # On an arc the heading turns twice as far as the chord.
-        path[:, 2] = 2 * step_bends + (yaw - 2 * step_bends.item(0))
-        return path[:, : len(state)]
+        np.multiply(bearings - bearings[:, :1], 2.0, out=paths[2])
+        return paths[: len(state)].transpose(1, 2, 0) + state
 
     def _chords(self, motion: Motion, bends: list[float]) -> list[complex]:
         """Displacements at the knots, with the course as real axis. Braking ends in a stop."""
         gains = np.dot(motion.accelerations, self._speed.weights).tolist()
         chords, travelled = [], 0.0
-        for time, gain, bend in zip(self._knots.tolist(), gains, bends):
+        for time, gain, bend in zip(self._knot_times, gains, bends):
             travelled = max(travelled, (motion.speed + gain) * time)
             chords.append(cmath.rect(travelled * _chord_share(bend), bend))
         return chords

@@ -16,7 +16,6 @@ class History:
         self._spacing = spacing
         self._times = np.empty(2 * self._keep)
         self._values: np.ndarray = np.empty((channels, 2 * self._keep), dtype)
-        self._rows = list(self._values)
         self.clear()
 
     def clear(self) -> None:
@@ -38,4 +37,4 @@ class History:
 
     def at(self, times: np.ndarray, channel: int) -> np.ndarray:
         """Linear between samples, and constant beyond them."""
-        return np.interp(times, self._times[: self._size], self._rows[channel][: self._size])
+        return np.interp(times, self._times[: self._size], self._values[channel, : self._size])

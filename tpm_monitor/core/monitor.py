@@ -128,7 +128,10 @@ class Monitor:
         radius = self._radius.update(t, sample, path) if self._radius else self._bound
         if path is None:
             return self._judge_sample(np.array([sample]), to_map)
-        return self._judge_path(path if to_map is None else to_map.apply(path), radius)
+        unaided = getattr(self._track, "unaided", None)
+        if to_map is not None:
+            path, unaided = to_map.apply(path), None if unaided is None else to_map.apply(unaided)
+        return self._judge_path(path, unaided, radius)
 
     def _check_dimensions(self, count: int) -> None:
         if not all(0 <= angle < count for angle in self._angles):
@@ -148,10 +151,15 @@ class Monitor:
             return Verdict(Status.VIOLATION, state=states[0], level=level, time_to_violation=0.0)
         return Verdict(Status.UNKNOWN, self._waiting_for, states[0], level=level)
 
-    def _judge_path(self, path: np.ndarray, radius: np.ndarray | None) -> Verdict:
+    def _judge_path(self, path: np.ndarray, unaided: np.ndarray | None, radius: np.ndarray | None) -> Verdict:
         if self.safety is None:
             return Verdict(Status.UNKNOWN, Cause.NO_MAP, path[0], path[1:], radius)
         all_levels = path_levels(self.safety, path)
+        if unaided is not None:
+            all_levels, unaided = (
+                np.minimum(all_levels, path_levels(self.safety, unaided)),
+                unaided[1:].copy(),
+            )
         level, levels = all_levels.item(0), all_levels[1:]
         if self._subtract and radius is not None:
             levels = levels - radius
@@ -166,4 +174,4 @@ class Monitor:
             status, time_left = Status.WARNING, (int((levels < 0).argmax()) + 1) * self.tau
         elif self._subtract and radius is None:
             status, cause, time_left = Status.UNKNOWN, Cause.WARMING_UP, math.nan
-        return Verdict(status, cause, path[0], path[1:], radius, level, levels, lowest, time_left)
+        return Verdict(status, cause, path[0], path[1:], radius, level, levels, lowest, time_left, unaided)

@@ -10,7 +10,10 @@ from .geometry import Transform
 
 
 class Track(Protocol):
-    """A predictor at work on one stream of samples."""
+    """A predictor at work on one stream of samples. It may have an attribute `unaided`.
+
+    That is None, or a second path for the last sample which must be safe as well.
+    """
 
     def predict(
         self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform | None

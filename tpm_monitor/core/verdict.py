@@ -52,6 +52,7 @@ class Verdict(NamedTuple):
     levels: np.ndarray | None = None  # (h,)
     min_level: float = math.nan  # of `levels`
     time_to_violation: float = math.nan  # seconds; 0 in violation, infinite when safe
+    unaided_states: np.ndarray | None = None  # (h, n) without route memory, if `levels` covers them too
 
     @property
     def worst_level(self) -> float:

@@ -66,6 +66,7 @@ class VerdictMarkers:
     def __init__(self) -> None:
         self._drawing = Drawing(
             path=(Marker.LINE_STRIP, 0.06),
+            unaided=(Marker.LINE_STRIP, 0.02),
             tube=(Marker.LINE_STRIP, 0.02),
             violation=(Marker.SPHERE, 0.25),
             status=(Marker.TEXT_VIEW_FACING, 0.3),
@@ -94,6 +95,12 @@ class VerdictMarkers:
     def _draw_path(self, verdict: Verdict, points: np.ndarray) -> None:
         shown = _thinned(len(points))
         colours = [GREY] * len(shown)
+        if verdict.unaided_states is not None and verdict.status is Status.WARNING:
+            # The warning may stem from this path alone.
+            unaided = np.append(
+                self._position, verdict.unaided_states[:, 0] + 1j * verdict.unaided_states[:, 1]
+            )
+            self._drawing.line("unaided", unaided[shown[::2]], AMBER)
         if verdict.levels is not None:
             unsafe = np.append(verdict.level, verdict.levels) < 0
             # A drawn point is red if any state since the one before it is.
