@@ -18,6 +18,7 @@ COMMANDS = {
     "paper": "regenerate the paper's table and figures from simulations",
     "shield-benchmark": "count the crashes that the shield prevents, in closed loop",
     "shield-replay": "count how often the shield would have stepped in on a recording",
+    "memory-benchmark": "measure the warning time with and without route memory",
     "benchmark": "measure time, latency and memory beside their baselines",
 }
 

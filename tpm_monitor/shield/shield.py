@@ -94,6 +94,10 @@ class Shield:
     def on_fallback(self, now: float, command: Command) -> None:
         self._fallback_heard, self._fallback = (now if command.is_finite else -math.inf), command
 
+    def on_applied(self, now: float, command: Command) -> None:
+        """Tell the shield that the car got `command` instead of its last decision, as in a recording."""
+        self._car.add_command(now, command)
+
     def car_state(self, now: float) -> CarState | None:
         if self.to_map is None or now - self._car.heard > self.settings.odom_timeout:
             return None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.geometry import Transform
 from ..shield.command import STOP
 from .car import STEP, Car
 from .controllers import Controller
@@ -24,6 +25,13 @@ class Result(NamedTuple):
     crashed: bool
     distance: float
     interventions: int
+
+
+def noisy_sample(
+    random: np.random.Generator, pose: Transform, speed: float
+) -> tuple[list[float], list[float]]:
+    """Pose and twist as a particle filter gives them."""
+    return random.normal(pose, POSE_NOISE).tolist(), [random.normal(speed, SPEED_NOISE), 0.0, 0.0]
 
 
 def drive(
@@ -46,9 +54,7 @@ def drive(
         if noise_seed is None:
             guard.on_pose(t, car.pose, car.twist)
         elif step % NOISY_EVERY == 0:
-            guard.on_pose(
-                t, random.normal(pose, POSE_NOISE).tolist(), (random.normal(speed, SPEED_NOISE), 0.0, 0.0)
-            )
+            guard.on_pose(t, *noisy_sample(random, pose, speed))
         pose, speed = car.pose, car.speed
         if step % COMMAND_EVERY == 0:
             wanted = controller(pose, speed) if t >= 0 else STOP

@@ -6,7 +6,7 @@ from typing import Sequence
 
 import numpy as np
 
-from ..core.verdict import Verdict
+from ..core.verdict import Status, Verdict
 from ..maps.clearance import Clearance
 from ..settings import MonitorSettings
 from ..shield.command import Command
@@ -55,7 +55,7 @@ class Shielded(Guard):
     def __init__(self, clearance: Clearance, monitor: MonitorSettings, shield: ShieldSettings) -> None:
         self._monitor = monitor.build_monitor(clearance.with_margin(monitor.margin))
         self.shield = Shield(shield, clearance)
-        self.verdict: Verdict | None = None
+        self.verdict = Verdict(Status.UNKNOWN)
         self._has_started = False
 
     def on_pose(self, t: float, pose: Sequence[float], twist: Sequence[float]) -> None:

@@ -12,7 +12,7 @@ from .car import STEP, Car
 from .controllers import Controller, FollowTheGap, PurePursuit
 from .track import RaceTrack, generate_track
 
-DEMO_FAULT_AT = 6.0  # s
+DEMO_FAULT_AT = 7.5  # s
 TRACKS = 4
 CONTROLLERS = ("pp", "ftg")
 SPEEDS = (3.0, 7.0)  # m/s, the range of top speeds

@@ -1,0 +1,53 @@
+"""How often the shield would have stepped in on a recording."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any, Iterable
+
+from ..core.geometry import IDENTITY
+from ..core.motion import MotionEstimator
+from ..evaluation.replay import Step
+from ..maps.clearance import Clearance
+from ..shield.command import STOP, Command
+from ..shield.settings import ShieldSettings
+from ..shield.shield import Mode, Shield
+
+
+def count_takeovers(steps: Iterable[Step], clearance: Clearance, settings: ShieldSettings) -> dict[str, Any]:
+    """A log has no commands, so the controller is taken to ask for the motion that the car has."""
+    shield, estimator = Shield(settings, clearance), MotionEstimator(0.0)
+    takeovers: list[dict[str, float]] = []
+    seconds = overridden = yaw = 0.0
+    was_overriding = False
+    for sample, verdict, position, piece, now in steps:
+        if piece is None:
+            continue
+        if verdict.states is None:
+            estimator.restart()
+        yaw += math.remainder(sample.yaw - yaw, math.tau)
+        twist = (sample.vx, sample.vy, sample.yaw_rate)
+        motion, command = estimator.add(sample.t, complex(sample.x, sample.y), yaw, twist), STOP
+        if motion and motion.present_speed:
+            speed = math.copysign(motion.present_speed, (motion.course / cmath.rect(1, yaw)).real)
+            command = Command(speed, math.atan(motion.latest_turn[0] * settings.wheelbase / speed))
+        shield.to_map = sample.to_map or IDENTITY
+        shield.on_pose(now, sample.t, (sample.x, sample.y, yaw), twist)
+        shield.on_verdict(now, verdict.time_to_violation)
+        shield.on_command(now, command)
+        is_overriding = shield.decide(now).mode is Mode.FALLBACK
+        shield.on_applied(now, command)
+        if is_overriding and not was_overriding:
+            takeovers.append(
+                {
+                    "t": now,
+                    "x": position[0],
+                    "y": position[1],
+                    "speed": command.speed,
+                    "clearance": verdict.level + clearance.margin,
+                }
+            )
+        overridden += (now - seconds) * was_overriding
+        seconds, was_overriding = now, is_overriding
+    return {"seconds": seconds, "seconds_overridden": overridden, "takeovers": takeovers}

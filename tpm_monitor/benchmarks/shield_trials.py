@@ -1,0 +1,112 @@
+"""The same faults and healthy runs under no guard, a lidar brake, and the shield."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, Iterable, NamedTuple
+
+import numpy as np
+
+from ..evaluation.tally import ratio
+from ..settings import PREDICTORS, MonitorSettings
+from ..shield.settings import ShieldSettings
+from ..sim.car import Car
+from ..sim.closed_loop import Result, drive
+from ..sim.faults import FAULTS, Fault
+from ..sim.guards import Guard, LidarBrake, Shielded
+from ..sim.scenarios import CONTROLLERS, random_scenario
+
+THRESHOLDS = (0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6)  # s, tried for the lidar brake
+FAULT_WINDOW, AFTER_FAULT, HEALTHY_SECONDS = (1.5, 4.0), 4.0, 20.0  # s
+ALLOWED_LOSS = 0.02
+
+
+class Setup(NamedTuple):
+    guard: str  # none, ittc, or the shield's predictor
+    is_noisy: bool = False
+    threshold: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return {"none": "no shield", "ittc": f"lidar iTTC {self.threshold:g} s"}.get(
+            self.guard, f"shield on {self.guard}"
+        )
+
+
+class Trial(NamedTuple):
+    setup: Setup
+    seed: int
+    is_faulty: bool
+    shield: ShieldSettings
+
+
+SETUPS = [
+    Setup("none"),
+    *(Setup("ittc", threshold=threshold) for threshold in THRESHOLDS),
+    *(Setup(predictor, is_noisy) for is_noisy in (False, True) for predictor in PREDICTORS[::-1]),
+]
+
+
+def fault_of(seed: int) -> str:
+    return FAULTS[seed // len(CONTROLLERS) % len(FAULTS)]
+
+
+def run_trial(trial: Trial) -> Result:
+    setup, seed = trial.setup, trial.seed
+    track, start, controller = random_scenario(seed, CONTROLLERS[seed % len(CONTROLLERS)])
+    guard = Guard()
+    if setup.guard == "ittc":
+        guard = LidarBrake(track.clearance, setup.threshold)
+    elif setup.guard != "none":
+        guard = Shielded(track.clearance, MonitorSettings(predictor=setup.guard), trial.shield)
+    random = np.random.default_rng(seed)
+    fault = Fault(fault_of(seed), random.uniform(*FAULT_WINDOW), int(random.choice([-1, 1])))
+    seconds = fault.start + AFTER_FAULT if trial.is_faulty else HEALTHY_SECONDS
+    car = Car(track.clearance, start)
+    return drive(
+        car, controller, guard, seconds, fault if trial.is_faulty else None, seed if setup.is_noisy else None
+    )
+
+
+def compare_guards(
+    faulty: range,
+    healthy: range,
+    shield: ShieldSettings,
+    run_all: Callable[[list[Trial]], Iterable[Result]],
+    setups: list[Setup] = SETUPS,
+) -> list[dict[str, Any]]:
+    """One row a setup, the first of which must be unguarded. Crashes that a guard causes count against it."""
+    rows, baseline = [], None
+    for setup in setups:
+        trials = [
+            Trial(setup, seed, is_faulty, shield)
+            for is_faulty, seeds in ((True, faulty), (False, healthy))
+            for seed in seeds
+        ]
+        results = list(run_all(trials))
+        faults, laps = results[: len(faulty)], results[len(faulty) :]
+        baseline = baseline or (faults, laps)
+        crashed = [fault_of(seed) for seed, result in zip(faulty, faults) if result.crashed]
+        pairs = [(lap, free) for lap, free in zip(laps, baseline[1]) if not free.crashed]
+        rows.append(
+            {
+                "guard": setup.name,
+                "poses": "noisy" if setup.is_noisy else "clean",
+                "crashes": len(crashed),
+                "crashes_by_fault": {fault: crashed.count(fault) for fault in FAULTS},
+                "prevented": 1 - ratio(len(crashed), sum(result.crashed for result in baseline[0])),
+                "healthy_runs": len(pairs),
+                "healthy_crashes": sum(lap.crashed for lap, _ in pairs),
+                "interventions": sum(lap.interventions for lap, _ in pairs),
+                "distance_lost": 1
+                - ratio(sum(lap.distance for lap, _ in pairs), sum(free.distance for _, free in pairs)),
+            }
+        )
+    return _with_tuned_brake(rows)
+
+
+def _with_tuned_brake(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Of the thresholds, keep the best within the allowed loss and the best at any loss, both in hindsight."""
+    brakes = [row for row in rows if row["guard"].startswith("lidar")]
+    affordable = [row for row in brakes if row["distance_lost"] <= ALLOWED_LOSS]
+    kept = [min(group, key=lambda row: row["crashes"]) for group in (affordable, brakes) if group]
+    return [row for row in rows if row not in brakes or row in kept]

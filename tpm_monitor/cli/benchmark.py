@@ -1,0 +1,68 @@
+"""tpm benchmark: time, latency and memory, each beside its baseline."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..benchmarks.library import Row, endurance_rows, laps, map_rows, update_rows
+from ..benchmarks.replay_scaling import replay_rows
+from ..maps.files import load_map, save_map
+from .output import print_notes, strict_json
+from .progress import progress
+from .text_table import print_table
+
+PARTS = ("update", "map", "endurance", "replay", "node")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS, help="Measure only these")
+    parser.add_argument(
+        "--quick", action="store_true", help="A twentieth of the samples; the figures are rough"
+    )
+    parser.add_argument("--json", action="store_true", help="Print the results as JSON")
+
+
+def _measure(part: str, scale: float, folder: Path) -> list[Row]:
+    if part == "update":
+        return update_rows(120 * scale)
+    if part == "endurance":
+        return endurance_rows(3600 * scale)
+    if part == "replay":
+        return replay_rows(120 * scale, folder)
+    grid, samples = laps(120)
+    if part == "map":
+        save_map(grid, folder / "map.yaml")
+        return map_rows(lambda: load_map(folder / "map.yaml"))
+    if not find_spec("rclpy"):
+        print_notes(["rclpy is not installed, so the node is not measured"])
+        return []
+    from ..ros.node_benchmark import node_rows
+
+    return node_rows(grid, samples, 20 * scale)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, progress("Measuring") as report:
+        for done, part in enumerate(arguments.only, 1):
+            rows += _measure(part, 0.05 if arguments.quick else 1.0, Path(folder))
+            report(done / len(arguments.only))
+    if arguments.json:
+        print(strict_json([row._asdict() for row in rows]))
+    else:
+        print_table(["what", "measured", "baseline", "ratio"], map(_cells, rows))
+
+
+def _cells(row: Row) -> list[str]:
+    if math.isnan(row.baseline) or not row.baseline:
+        return [row.what, f"{row.value:.4g} {row.unit}", "", ""]
+    return [
+        row.what,
+        f"{row.value:.4g} {row.unit}",
+        f"{row.baseline:.4g} {row.unit}",
+        f"{row.value / row.baseline:.2f}",
+    ]

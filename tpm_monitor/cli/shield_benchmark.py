@@ -1,0 +1,67 @@
+"""tpm shield-benchmark: crashes prevented and distance lost, in closed loop."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from concurrent.futures import ProcessPoolExecutor
+from typing import Iterator
+
+from ..benchmarks.shield_trials import SETUPS, Trial, compare_guards, run_trial
+from ..settings import read_parameters
+from ..shield.settings import SHIELD_NODE, ShieldSettings
+from ..sim.closed_loop import Result
+from .number_flags import at_least
+from .output import strict_json
+from .progress import progress
+from .text_table import print_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--faulty", type=at_least(1), default=200, metavar="N", help="Runs with a fault (default 200)"
+    )
+    parser.add_argument(
+        "--healthy", type=at_least(1), default=24, metavar="N", help="Runs without (default 24)"
+    )
+    parser.add_argument("--seed", type=at_least(0), default=0, help="The first run's seed (default 0)")
+    parser.add_argument(
+        "--jobs", type=at_least(1), default=os.cpu_count(), metavar="N", help="Processes (default: all cores)"
+    )
+    parser.add_argument("--params", metavar="FILE", help="The shield node's YAML parameter file")
+    parser.add_argument("--json", action="store_true", help="Print the results as JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    given = read_parameters(arguments.params, SHIELD_NODE, ShieldSettings) if arguments.params else {}
+    shield = ShieldSettings().changed(given)
+    faulty, healthy = (
+        range(arguments.seed, arguments.seed + count) for count in (arguments.faulty, arguments.healthy)
+    )
+    with ProcessPoolExecutor(arguments.jobs) as pool, progress("Driving") as report:
+
+        def run_all(trials: list[Trial]) -> Iterator[Result]:
+            for done, result in enumerate(pool.map(run_trial, trials), 1):
+                report((SETUPS.index(trials[0].setup) + done / len(trials)) / len(SETUPS))
+                yield result
+
+        rows = compare_guards(faulty, healthy, shield, run_all)
+    if arguments.json:
+        print(strict_json(rows))
+        return
+    print(f"{len(faulty)} faulty runs; {rows[0]['healthy_runs']} healthy runs")
+    print_table(
+        ["guard", "poses", "crashes", "prevented", "healthy: crashes", "interventions", "distance lost"],
+        (
+            [
+                row["guard"],
+                row["poses"],
+                row["crashes"],
+                f"{row['prevented']:.1%}",
+                row["healthy_crashes"],
+                row["interventions"],
+                f"{row['distance_lost']:.1%}",
+            ]
+            for row in rows
+        ),
+    )

@@ -1,0 +1,1 @@
+"""`tpm demo`: the same steering fault without and with the shield."""

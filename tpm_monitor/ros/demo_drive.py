@@ -1,0 +1,71 @@
+"""The demo's drive over DDS, with the monitor and the shield as processes of their own."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from contextlib import ExitStack
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.executors import SingleThreadedExecutor
+from std_msgs.msg import Bool
+
+from ..demo.trace import FAULT, Trace
+from ..errors import TpmError
+from .isolation import node_process, private_graph, private_namespace
+from .sim_node import SimNode, SimSettings
+
+START_TIMEOUT = 30.0  # s
+
+
+class Onlooker:
+    """Sees the monitor and the shield only through their topics."""
+
+    def __init__(self, node: SimNode, with_shield: bool) -> None:
+        self.is_warned, self.is_intervening = True, with_shield
+        self.predicted: np.ndarray | None = None
+        node.create_subscription(
+            Bool, "tpm_monitor/warning", lambda m: setattr(self, "is_warned", m.data), 10
+        )
+        node.create_subscription(
+            Bool, "tpm_shield/intervening", lambda m: setattr(self, "is_intervening", m.data), 10
+        )
+        node.create_subscription(Path, "tpm_monitor/predicted_path", self._on_path, 1)
+
+    def _on_path(self, path: Path) -> None:
+        points = [(pose.pose.position.x, pose.pose.position.y) for pose in path.poses]
+        self.predicted = np.array(points) if points else None
+
+
+def drive_over_dds(with_shield: bool) -> Trace:
+    namespace, trace = private_namespace("demo"), Trace()
+    with ExitStack() as stack:
+        stack.enter_context(private_graph())
+        log = stack.enter_context(tempfile.TemporaryFile())
+        stack.enter_context(node_process("tpm_monitor.ros.monitor_node", namespace, log=log))
+        if with_shield:
+            wiring = {"drive_in": "controller", "drive_out": "drive"}
+            stack.enter_context(
+                node_process("tpm_monitor.ros.shield_node", namespace, {"command_type": "twist"}, wiring, log)
+            )
+        direct = [] if with_shield else ["--ros-args", "-r", "controller:=drive"]
+        sim = SimNode(SimSettings(fault=FAULT), namespace=namespace, cli_args=direct)
+        stack.callback(sim.destroy_node)
+        seen, executor = Onlooker(sim, with_shield), SingleThreadedExecutor()
+        executor.add_node(sim)
+
+        sim.is_driving, deadline = False, time.monotonic() + START_TIMEOUT
+        while seen.is_warned or seen.is_intervening:
+            executor.spin_once()
+            if time.monotonic() > deadline:
+                log.seek(0)
+                last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise TpmError(
+                    f"the nodes were not ready after {START_TIMEOUT:g} s: {last}; try --in-process"
+                )
+        sim.is_driving = True
+        while not trace.is_over:
+            executor.spin_once()
+            trace.add(sim.driven, sim.car, seen.is_warned, seen.is_intervening, seen.predicted)
+    return trace

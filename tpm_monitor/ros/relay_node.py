@@ -1,0 +1,21 @@
+"""The benchmark's baseline: a plain node that answers each odometry message with a Bool."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import rclpy
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from std_msgs.msg import Bool
+
+from ..settings import MONITOR_NODE
+from .pose_input import NEWEST_ONLY
+
+if __name__ == "__main__":
+    rclpy.init()
+    node = Node(MONITOR_NODE)
+    publisher = node.create_publisher(Bool, "~/warning", 10)
+    node.create_subscription(Odometry, "odom", lambda _: publisher.publish(Bool(data=False)), NEWEST_ONLY)
+    with suppress(KeyboardInterrupt):
+        rclpy.spin(node)
