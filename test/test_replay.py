@@ -1,6 +1,8 @@
 import csv
+import io
 import json
 import math
+import sys
 import tracemalloc
 
 import numpy as np
@@ -211,3 +213,9 @@ def test_raw_odometry_of_a_real_export_gets_a_loud_warning(outside_data, replay)
     for topic, is_suspect in (("/odom", True), ("/pf/pose/odom", False)):
         summary, _ = replay(log, "--map", grid, "--topic", topic, "--predictor", "ttc")
         assert any(note.startswith("WARNING") for note in summary["notes"]) == is_suspect
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert main(["replay", str(write_log(tmp_path / "Zürich.csv", toward_wall(5)))]) == 0
+    assert rb"Z\xfcrich.csv" in sys.stdout.buffer.getvalue()

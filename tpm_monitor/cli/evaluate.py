@@ -17,7 +17,7 @@ from ..evaluation.sources import find_sources
 from ..evaluation.table import format_table
 from .log_flags import add_log_flags, log_options
 from .monitor_flags import add_monitor_flags, given_parameters
-from .output import print_notes, save_figures, strict_json
+from .output import print_notes, print_text, save_figures, strict_json
 from .progress import progress
 
 
@@ -129,10 +129,10 @@ def _print(arguments: argparse.Namespace, comparison: Comparison, results: list[
         setup.update(
             {name: getattr(arguments, name) for name in ("warm_up", "noise", "seed", "message_steps")}
         )
-        print(strict_json({"settings": {**setup, "states": arguments.states}, "results": results}))
+        print_text(strict_json({"settings": {**setup, "states": arguments.states}, "results": results}))
         return
     lookahead = f"Look-ahead {comparison.scorer.lookahead:.3g} s ({settings.horizon} x {settings.tau:.3g} s)"
     units = (
         "errors in the states' units" if arguments.states else f"margin {settings.margin:g} m; errors in m"
     )
-    print(f"{lookahead}; taylor has degree {settings.degree}; {units}.\n\n{format_table(results)}")
+    print_text(f"{lookahead}; taylor has degree {settings.degree}; {units}.\n\n{format_table(results)}")

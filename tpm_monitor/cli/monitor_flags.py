@@ -16,7 +16,7 @@ VALUE_FLAGS = {
     "margin": "M",
     "coverage": "SHARE",
 }
-SWITCHES = ("subtract_uncertainty", "unknown_is_free")
+SWITCHES = ("subtract_uncertainty", "trust_route_memory", "unknown_is_free")
 
 
 def add_monitor_flags(parser: argparse.ArgumentParser, with_predictor: bool = True) -> None:

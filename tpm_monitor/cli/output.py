@@ -73,6 +73,12 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def print_text(text: str) -> None:
+    """Print text that may hold names which the terminal's encoding lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"tpm: {note}", file=sys.stderr)

@@ -11,7 +11,7 @@ from ..evaluation.comparison import OVERALL
 from ..evaluation.figures import error_figure, state_figure
 from ..evaluation.paper import CONTROLLERS, car_experiment, flight_experiment
 from ..evaluation.table import format_table
-from .output import atomic_output, print_notes, save_figures, strict_json
+from .output import atomic_output, print_notes, print_text, save_figures, strict_json
 from .progress import progress
 
 FLIGHTS_PER_RUN = 4  # a flight is far shorter work than a drive
@@ -69,4 +69,4 @@ def run(arguments: argparse.Namespace) -> None:
             ),
             states=state_figure([experiment.example for experiment in experiments]),
         )
-    print(f"{table}\nWrote table.md, results.json, errors.png and states.png to {folder}")
+    print_text(f"{table}\nWrote table.md, results.json, errors.png and states.png to {folder}")

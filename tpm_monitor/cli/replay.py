@@ -12,7 +12,7 @@ from ..evaluation.replay_text import episode_lines, overview
 from ..evaluation.report_data import ReportData
 from .log_flags import add_log_flags, log_options
 from .monitor_flags import add_monitor_flags, monitor_settings
-from .output import atomic_output, check_outputs, print_notes, strict_json
+from .output import atomic_output, check_outputs, print_notes, print_text, strict_json
 from .progress import progress
 
 
@@ -53,5 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
             html = report_html(summary, report_data.finish(), placed.clearance)
             page.write_text(html, encoding="utf-8", errors="replace")
 
-    print(strict_json(summary) if arguments.json else "\n".join(overview(summary) + episode_lines(summary)))
+    print_text(
+        strict_json(summary) if arguments.json else "\n".join(overview(summary) + episode_lines(summary))
+    )
     print_notes(summary["notes"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple, Sequence
 
@@ -59,7 +60,8 @@ def _read_index(index: Path, group: str | None) -> list[Source]:
         if not row["file"] or not path.exists():
             raise LogError(f"{index}: run {number}: the file {row['file']!r} was not found")
         map_file = row.get("map") and str(_beside(index, row["map"]))
-        sources.append(Source(path, row[group] or "(none)", map_file, row.get("topic") or None))
+        label = unicodedata.normalize("NFC", " ".join(row[group].split())) or "(none)"
+        sources.append(Source(path, label, map_file, row.get("topic") or None))
     return sources
 
 
