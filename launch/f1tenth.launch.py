@@ -7,11 +7,11 @@ from importlib.util import find_spec
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
+from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
-from launch.launch_description_sources import PythonLaunchDescriptionSource
 from tpm_monitor.core.options import Options
 from tpm_monitor.errors import SettingError
 from tpm_monitor.settings import MONITOR_NODE, MonitorSettings, read_parameters

@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -17,3 +18,12 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip("the outside data (../shared/data) is not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def graph(tmp_path):
+    """Real DDS on loopback, in a domain and a namespace of this test's own."""
+    from ros_graph import Graph
+
+    with ExitStack() as stack:
+        yield Graph(stack, tmp_path)

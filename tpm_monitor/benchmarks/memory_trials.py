@@ -58,7 +58,7 @@ def _fault_places(track: RaceTrack) -> Iterator[tuple[int, str]]:
     steps = np.roll(track.centre, -1) - track.centre
     turns = np.abs(np.angle(steps / np.roll(steps, 1)))
     is_bend = turns > SPACING / 20
-    for entry in np.flatnonzero(is_bend & ~np.roll(is_bend, 1)):
+    for entry in np.flatnonzero(is_bend & ~np.roll(is_bend, 1)).tolist():
         length = int(np.roll(is_bend, -entry).argmin())
         if np.roll(turns, -entry)[:length].sum() > LEAST_TURN:
             yield entry - round(BEFORE_CORNER / SPACING), CASES[0]

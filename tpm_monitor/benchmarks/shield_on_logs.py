@@ -10,14 +10,22 @@ from ..core.geometry import IDENTITY
 from ..core.motion import MotionEstimator
 from ..evaluation.replay import Step
 from ..maps.clearance import Clearance
+from ..shield.bicycle import CarState
 from ..shield.command import STOP, Command
+from ..shield.rollout import Rollout
 from ..shield.settings import ShieldSettings
 from ..shield.shield import Mode, Shield
 
+AFTERMATH = 0.6  # s
+
 
 def count_takeovers(steps: Iterable[Step], clearance: Clearance, settings: ShieldSettings) -> dict[str, Any]:
-    """A log has no commands, so the controller is taken to ask for the motion that the car has."""
+    """A log has no commands, so the controller is taken to ask for the motion that the car has.
+
+    A takeover's `room` is the least gap between the recorded footprint and a wall just after it.
+    """
     shield, estimator = Shield(settings, clearance), MotionEstimator(0.0)
+    rollout = Rollout(settings)
     takeovers: list[dict[str, float]] = []
     seconds = overridden = yaw = 0.0
     was_overriding = False
@@ -45,9 +53,14 @@ def count_takeovers(steps: Iterable[Step], clearance: Clearance, settings: Shiel
                     "x": position[0],
                     "y": position[1],
                     "speed": command.speed,
-                    "clearance": verdict.level + clearance.margin,
+                    "room": math.inf,
                 }
             )
+        if takeovers and now - takeovers[-1]["t"] <= AFTERMATH and verdict.state is not None:
+            heading = verdict.state[2]
+            centre = complex(*position) + cmath.rect(settings.centre_offset, heading)
+            room = rollout.room(clearance, [CarState(centre, heading, command.speed)])
+            takeovers[-1]["room"] = min(takeovers[-1]["room"], room)
         overridden += (now - seconds) * was_overriding
         seconds, was_overriding = now, is_overriding
     return {"seconds": seconds, "seconds_overridden": overridden, "takeovers": takeovers}

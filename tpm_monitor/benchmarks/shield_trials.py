@@ -105,7 +105,7 @@ def compare_guards(
 
 
 def _with_tuned_brake(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Of the thresholds, keep the best within the allowed loss and the best at any loss, both in hindsight."""
+    """Of the thresholds, keep in hindsight the best within the allowed loss, and the best at any loss."""
     brakes = [row for row in rows if row["guard"].startswith("lidar")]
     affordable = [row for row in brakes if row["distance_lost"] <= ALLOWED_LOSS]
     kept = [min(group, key=lambda row: row["crashes"]) for group in (affordable, brakes) if group]

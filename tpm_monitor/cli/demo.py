@@ -34,13 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
     with atomic_output(picture) as new_picture, atomic_output(animation) as new_animation:
         print(f"A 1:10 car follows the track; after {DEMO_FAULT_AT:g} s its steering freezes.", flush=True)
         alone = drive(False)
-        if alone.crashed:
-            print(
-                f"Monitor alone:   crash at {alone.frames[-1].t:.2f} s; the warning came {alone.lead_time:.2f} s before the crash.",
-                flush=True,
-            )
-        else:
-            print("Monitor alone:   no crash.", flush=True)
+        outcome = f"the warning came {alone.lead_time:.2f} s before the crash at {alone.frames[-1].t:.2f} s"
+        print(f"Monitor alone:   {outcome if alone.crashed else 'no crash'}.", flush=True)
         shielded = drive(True)
         acted = "never took over" if shielded.takeover is None else f"took over at {shielded.takeover:.2f} s"
         print(f"With the shield: it {acted}; {'the car crashed' if shielded.crashed else 'no crash'}.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 from ..benchmarks.memory_trials import VARIANTS, late_lap, summarise
 from .number_flags import at_least
@@ -19,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    results = {}
+    results: dict[str, Any] = {}
     with progress("Driving") as report:
         for poses in ("clean", "noisy"):
             laps = []

@@ -19,10 +19,10 @@ from .text_table import print_table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--faulty", type=at_least(1), default=200, metavar="N", help="Runs with a fault (default 200)"
+        "--faulty", type=at_least(1), default=100, metavar="N", help="Runs with a fault (default 100)"
     )
     parser.add_argument(
-        "--healthy", type=at_least(1), default=24, metavar="N", help="Runs without (default 24)"
+        "--healthy", type=at_least(1), default=16, metavar="N", help="Runs without (default 16)"
     )
     parser.add_argument("--seed", type=at_least(0), default=0, help="The first run's seed (default 0)")
     parser.add_argument(

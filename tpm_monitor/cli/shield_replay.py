@@ -50,8 +50,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(strict_json(result))
     else:
         print(
-            f"{len(takeovers)} takeovers in {result['seconds']:.1f} s; the shield would have driven for {result['seconds_overridden']:.1f} s"
+            f"{len(takeovers)} takeovers in {result['seconds']:.1f} s; "
+            f"the shield would have driven for {result['seconds_overridden']:.1f} s"
         )
         if takeovers:
+            close = sum(takeover["room"] < shield.buffer for takeover in takeovers)
+            print(f"After {close} of them the recorded car came within {shield.buffer:g} m of a wall.")
             print_table(list(takeovers[0]), ([f"{value:.2f}" for value in row.values()] for row in takeovers))
     print_notes(replay.summary()["notes"])

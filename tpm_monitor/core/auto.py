@@ -25,7 +25,7 @@ SCORED_SHARE = 1 / 10  # of the look-ahead: waiting for all of it would score a 
 
 @dataclass(frozen=True)
 class Auto:
-    """Least-squares polynomials of several degrees and lengths, weighted in each dimension by their errors."""
+    """Least-squares polynomials of several degrees and lengths, weighted per dimension by their errors."""
 
     default_coverage: ClassVar[float] = 0.9
 

@@ -6,7 +6,8 @@ import cmath
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Sequence
+from functools import partial
+from typing import Callable, ClassVar, NamedTuple, Sequence
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .route_memory import Moment, RouteMemory
 KNOTS = 5  # the path is predicted at this many times, and interpolated between them
 ACCELERATION_FADE, TURN_FADE = 0.4, 0.8  # s, until the robot's own behaviour is learned
 RECORD_EVERY = 0.035  # s
-LESSON_SIZE = 4  # predictions learned from at once
+LESSON_SIZE = 6  # predictions learned from at once
 MAX_BEND = 2.0  # rad between course and chord; beyond it a chord says little about its arc
 
 
@@ -77,6 +78,7 @@ class PoseTrack:
         self._trusts_memory = predictor.trust_route_memory
         self._memory_mix = OnlineRidge(np.array([[0.6], [0.3]]), keep_steady=False)
         self._pending: deque[Record] = deque()
+        self._chores: deque[Callable[[], None]] = deque()
         self.restart()
 
     def _interpolation(self) -> np.ndarray:
@@ -91,7 +93,6 @@ class PoseTrack:
         self._state: list[float] = []
         self._changed = self._recorded = -math.inf
         self._path: np.ndarray | None = None
-        self.unaided: np.ndarray | None = None  # the path without route memory
         self._correction: list[complex] | None = None
 
     def predict(
@@ -100,12 +101,12 @@ class PoseTrack:
         if not 2 <= len(state) <= 3:
             raise SettingError(f"AutoPose takes (x, y) or (x, y, yaw), not {len(state)} values; use Auto")
         if state != self._state:
-            self._state, self._changed, self.unaided = state, t, None
+            self._state, self._changed = state, t
             self._path = self._advance(t, state, twist, to_map or IDENTITY)
         elif t - self._changed > self._estimator.longest_repeat:
             self._estimator.add(t, complex(*state[:2]), sum(state[2:]), twist)
             self._pending.clear()
-            self._path, self.unaided = np.full((len(self._times), len(state)), state), None
+            self._path = np.full((len(self._times), len(state)), state)
         return None if self._path is None else self._path.copy()
 
     def _advance(
@@ -115,8 +116,10 @@ class PoseTrack:
         motion = self._estimator.add(t, position, yaw, twist)
         if motion is None:
             return None
-        if len(self._pending) >= LESSON_SIZE and self._pending[LESSON_SIZE - 1].t + self._lookahead <= t:
-            self._learn([self._pending.popleft() for _ in range(LESSON_SIZE)])
+        if self._chores:
+            self._chores.popleft()()
+        elif len(self._pending) >= LESSON_SIZE and self._pending[LESSON_SIZE - 1].t + self._lookahead <= t:
+            self._plan_lesson([self._pending.popleft() for _ in range(LESSON_SIZE)])
         if not motion.speed:
             self._correction = None
             path = np.full((len(self._times), len(state)), state)
@@ -134,8 +137,7 @@ class PoseTrack:
             bend + cmath.phase(chord / cmath.rect(1, bend)) for chord, bend in zip(recalled, bends)
         ]
         paths = self._paths(state, motion.course, [recalled, chords], [recalled_bends, bends])
-        self.unaided = None if self._trusts_memory else paths[1]
-        return paths[0]
+        return paths[0] if self._trusts_memory else paths
 
     def _paths(
         self, state: list[float], course: complex, chords: list[list[complex]], bends: list[list[float]]
@@ -179,7 +181,8 @@ class PoseTrack:
         if motion.is_complete:
             self._pending.append(Record(t, position, motion, moment, predicted, corrections))
 
-    def _learn(self, records: list[Record]) -> None:
+    def _plan_lesson(self, records: list[Record]) -> None:
+        """Learning is spread over the next samples, so that no single one is slow."""
         starts = np.array([[record.t] for record in records])
         origins = np.array([[record.position] for record in records])
         courses = np.array([[record.motion.course] for record in records])
@@ -193,11 +196,13 @@ class PoseTrack:
 
         seconds = LESSON_SIZE * min(max(self._record_every, self._estimator.period), 0.25)
         accelerations = np.array([record.motion.accelerations for record in records])
-        self._speed.learn(accelerations, mean_speeds - speeds[:, None], np.ones(len(records)), seconds)
         turns = np.array([record.motion.turns for record in records])
-        self._bend.learn(turns, bends, np.minimum(mean_speeds[:, -1], speeds) * self._lookahead, seconds)
+        reaches = np.minimum(mean_speeds[:, -1], speeds) * self._lookahead
+        gains = mean_speeds - speeds[:, None]
+        self._chores.append(partial(self._speed.learn, accelerations, gains, np.ones(len(records)), seconds))
+        self._chores.append(partial(self._bend.learn, turns, bends, reaches, seconds))
         if self._memory:
-            self._remember(self._memory, records, chords, seconds)
+            self._chores.append(partial(self._remember, self._memory, records, chords, seconds))
 
     def _remember(
         self, memory: RouteMemory, records: list[Record], chords: np.ndarray, seconds: float

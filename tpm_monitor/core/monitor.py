@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from numbers import Integral, Real
 from typing import Any, Sequence
 
 import numpy as np
@@ -50,9 +49,9 @@ class Monitor:
         max_gap: float | None = None,
         teleport_distance: float | None = None,
     ) -> None:
-        if not isinstance(tau, Real) or not 0 < tau < math.inf:
+        if not isinstance(tau, (int, float, np.number)) or not 0 < tau < math.inf:
             raise SettingError(f"tau must be a positive time in seconds, not {tau!r}")
-        if not isinstance(horizon, Integral) or not 1 <= horizon <= MAX_HORIZON:
+        if not isinstance(horizon, (int, np.integer)) or not 1 <= horizon <= MAX_HORIZON:
             raise SettingError(f"horizon must be a whole number from 1 to {MAX_HORIZON}, not {horizon!r}")
         self.predictor, self.safety, self.tau, self.horizon = predictor, safety, tau, horizon
         self.rejected = 0
@@ -128,10 +127,7 @@ class Monitor:
         radius = self._radius.update(t, sample, path) if self._radius else self._bound
         if path is None:
             return self._judge_sample(np.array([sample]), to_map)
-        unaided = getattr(self._track, "unaided", None)
-        if to_map is not None:
-            path, unaided = to_map.apply(path), None if unaided is None else to_map.apply(unaided)
-        return self._judge_path(path, unaided, radius)
+        return self._judge_path(path if to_map is None else to_map.apply(path), radius)
 
     def _check_dimensions(self, count: int) -> None:
         if not all(0 <= angle < count for angle in self._angles):
@@ -151,15 +147,13 @@ class Monitor:
             return Verdict(Status.VIOLATION, state=states[0], level=level, time_to_violation=0.0)
         return Verdict(Status.UNKNOWN, self._waiting_for, states[0], level=level)
 
-    def _judge_path(self, path: np.ndarray, unaided: np.ndarray | None, radius: np.ndarray | None) -> Verdict:
+    def _judge_path(self, paths: np.ndarray, radius: np.ndarray | None) -> Verdict:
+        path, unaided = (paths, None) if paths.ndim == 2 else (paths[0], paths[1, 1:])
         if self.safety is None:
             return Verdict(Status.UNKNOWN, Cause.NO_MAP, path[0], path[1:], radius)
-        all_levels = path_levels(self.safety, path)
+        all_levels = path_levels(self.safety, paths)
         if unaided is not None:
-            all_levels, unaided = (
-                np.minimum(all_levels, path_levels(self.safety, unaided)),
-                unaided[1:].copy(),
-            )
+            all_levels = np.minimum(all_levels[0], all_levels[1])
         level, levels = all_levels.item(0), all_levels[1:]
         if self._subtract and radius is not None:
             levels = levels - radius

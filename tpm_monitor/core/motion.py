@@ -21,6 +21,7 @@ TWIST_AGES = np.array([0.0, 0.04, 0.12, 0.3])
 MAX_TURN_RATE = 8.0  # rad/s; a course that swings faster is noise
 MAX_SLIP = 0.6  # rad; beyond it the yaw says nothing about the course
 MAX_TWIST = 1e3
+HEAR_EVERY = 0.035  # s between checks of yaw and twist against the positions
 
 # The mix of estimates to use before anything is learned, in the order in which `estimate` lists them.
 ACCELERATION_MIX = (0, 0, 0, 0, 0.2) + (0, 0.45, 0.35) + (0,)
@@ -67,7 +68,7 @@ class MotionEstimator:
         self._history = History(3, span + WINDOWS[-1], max(0.002, span / 2000), complex)
         # A sliding car's course lags far behind its yaw, so turn rates get more leeway.
         self._yaw, self._yaw_rate, self._speed = Witness(0.7), Witness(0.5), Witness(0.08)
-        self._noise = 0.0
+        self._noise = self._unheard = 0.0
         self._noise_samples = 0
         self.period = GRID_STEP
         self.restart()
@@ -136,19 +137,25 @@ class MotionEstimator:
         # Squaring makes a reversal no turn at all. A course that is mostly noise must not bend the path.
         certainty = signal**2 / (signal**2 + 4)
         turns = [
-            certainty
-            * max(-MAX_TURN_RATE, min(MAX_TURN_RATE, cmath.phase((new * old.conjugate()) ** 2) / 2 / age))
+            cmath.phase((new * old.conjugate()) ** 2) / (2 * age)
             for new, old, age in zip(velocities, velocities[1:], AGE_STEPS)
         ]
+        turns = [
+            certainty * (each if abs(each) < MAX_TURN_RATE else math.copysign(MAX_TURN_RATE, each))
+            for each in turns
+        ]
         turns, spins = _padded(turns, len(AGE_STEPS)), _padded(spins, len(WINDOWS))
-        if is_complete:
-            self._hear_witnesses(abs(velocities[4]), turns[4], spins, twists, elapsed)
+        self._unheard += elapsed
+        if is_complete and self._unheard >= HEAR_EVERY:
+            self._hear_witnesses(abs(velocities[4]), turns[4], spins, twists, min(self._unheard, 0.1))
+            self._unheard = 0.0
         body_turns = self._body_turns(yaw, course, spins, twists, turns[BASE])
         turn = body_turns[BASE]
 
         # A line fitted to an arc is shorter than the arc.
+        stretch = min(turn * turn, 10.0) / 40
         speeds = [
-            math.copysign(abs(velocity), velocity.real) * (1 + min((turn * window) ** 2, 4.0) / 40)
+            math.copysign(abs(velocity), velocity.real) * (1 + stretch * window * window)
             for velocity, window in zip(velocities, WINDOWS)
         ]
         accelerations = [(new - old) / age for new, old, age in zip(speeds, speeds[1:], AGE_STEPS)]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-from numbers import Real
 from typing import Any, Mapping, NamedTuple, Sequence, TypeVar
+
+import numpy as np
 
 from ..errors import SettingError
 
@@ -45,9 +46,11 @@ class Option(NamedTuple):
 
 
 def _as_number(name: str, value: Any, kind: type) -> Any:
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:  # type: ignore[operator]
-        if kind is float or value == kind(value):
-            return kind(value)
+    is_finite = (
+        isinstance(value, (int, float, np.number)) and not isinstance(value, bool) and -1e300 < value < 1e300
+    )
+    if is_finite and (kind is float or value == kind(value)):
+        return kind(value)
     raise SettingError(f"{name} must be a {'whole' if kind is int else 'finite'} number, not {value!r}")
 
 

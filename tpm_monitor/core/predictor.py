@@ -10,15 +10,15 @@ from .geometry import Transform
 
 
 class Track(Protocol):
-    """A predictor at work on one stream of samples. It may have an attribute `unaided`.
-
-    That is None, or a second path for the last sample which must be safe as well.
-    """
+    """A predictor at work on one stream of samples."""
 
     def predict(
         self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform | None
     ) -> np.ndarray | None:
-        """The sample and its h successors as a new (h + 1, n) array, or None while the stencil fills."""
+        """The sample and its h successors as a new (h + 1, n) array, or None while the stencil fills.
+
+        A (2, h + 1, n) array holds the prediction and a second path that must be safe as well.
+        """
 
     def restart(self) -> None:
         """Forget the stencil, but not what has been learned."""

@@ -49,7 +49,7 @@ class RadiusTracker:
         while self._pending and self._pending[0][0] + self._lookahead <= t:
             self._score(self._history, *self._pending.popleft())
         if path is not None and t - self._issued >= self._lookahead / SCORES_PER_LOOKAHEAD:
-            self._pending.append((t, path[1:].copy(), self._radius))
+            self._pending.append((t, (path if path.ndim == 2 else path[0])[1:].copy(), self._radius))
             self._issued = t
         return self._radius
 
@@ -68,7 +68,7 @@ class RadiusTracker:
             missed = errors > (self._radius if promised is None else promised)
             radius = self._radius * np.exp(share * GAIN * (missed - self._miss_share))
             # Feedback comes a look-ahead late, so a burst of misses would overshoot without a ceiling.
-            self._peak = np.maximum(errors, self._peak * math.exp(-share * self._miss_share / 1.5))
+            self._peak = np.maximum(errors, self._peak * math.exp(-share * self._miss_share / 3))
             radius = np.minimum(radius, HEADROOM * self._peak)
             # After a long calm spell, steps of a few per cent would take many seconds to catch up.
             radius = np.maximum(radius, errors * (0.1 * (1 - self._miss_share) ** 2))

@@ -1,7 +1,7 @@
 """Safety properties: functions from (k, n) states to (k,) levels, where below zero is unsafe.
 
 A property may return booleans instead (True is safe). One that can be broken between two states
-also has a method `along(path)`, which takes the states as consecutive.
+also has a method `along(paths)`, from (..., k, n) consecutive states to (..., k) levels as floats.
 """
 
 from __future__ import annotations
@@ -28,9 +28,14 @@ def as_levels(result: Any, count: int) -> np.ndarray:
     return levels.astype(float, copy=False)
 
 
-def path_levels(safety: Safety, path: np.ndarray) -> np.ndarray:
-    """The levels of consecutive states."""
-    return as_levels(getattr(safety, "along", safety)(path), len(path))
+def path_levels(safety: Safety, paths: np.ndarray) -> np.ndarray:
+    """The (..., k) levels of (..., k, n) consecutive states."""
+    along = getattr(safety, "along", None)
+    if along:
+        return along(paths)
+    if paths.ndim > 2:
+        return np.array([path_levels(safety, path) for path in paths])
+    return as_levels(safety(paths), len(paths))
 
 
 class Bounds:
@@ -60,5 +65,5 @@ class AllOf:
     def __call__(self, states: np.ndarray) -> np.ndarray:
         return np.min([as_levels(part(states), len(states)) for part in self.parts], axis=0)
 
-    def along(self, path: np.ndarray) -> np.ndarray:
-        return np.min([path_levels(part, path) for part in self.parts], axis=0)
+    def along(self, paths: np.ndarray) -> np.ndarray:
+        return np.min([path_levels(part, paths) for part in self.parts], axis=0)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import dataclass
-from numbers import Integral
 from typing import ClassVar, Sequence
 
 import numpy as np
@@ -26,7 +25,7 @@ class Taylor:
     default_coverage: ClassVar[float] = 0.0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.degree, Integral) or not 1 <= self.degree <= MAX_DEGREE:
+        if not isinstance(self.degree, (int, np.integer)) or not 1 <= self.degree <= MAX_DEGREE:
             raise SettingError(f"degree must be a whole number from 1 to {MAX_DEGREE}, not {self.degree!r}")
 
     def weights(self, steps: np.ndarray) -> np.ndarray:

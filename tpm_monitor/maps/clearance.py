@@ -74,17 +74,21 @@ class Clearance:
     def __call__(self, states: np.ndarray) -> np.ndarray:
         return self._levels(self.distance(states))
 
-    def along(self, path: np.ndarray) -> np.ndarray:
-        """Levels of finite, consecutive states. One that is reached through a wall is unsafe."""
-        cells = self._cells(path)
+    def along(self, paths: np.ndarray) -> np.ndarray:
+        """Levels of (..., k, n) finite, consecutive states. One that is reached through a wall is unsafe."""
+        count = paths.shape[-2]
+        cells = self._cells(paths.reshape(-1, paths.shape[-1]))
         distances = self._interpolate(cells)
-        if len(distances) > 1:
-            steps = np.abs(cells[:, 1:] - cells[:, :-1])
-            longest = 1.5 * steps.item(steps.argmax())  # at least the true length
+        if count > 1:
+            steps = cells[:, 1:] - cells[:, :-1]
+            if paths.ndim > 2:
+                steps[:, count - 1 :: count] = 0.0  # no step leads from one path to the next
+            sizes = np.abs(steps)
+            longest = 1.5 * sizes.item(sizes.argmax())  # at least the true length
             nearest = distances.item(distances.argmin())
             if max(nearest, self.margin) < (longest / 2 + 1) * self.resolution:
-                self._sweep(cells, distances)
-        return self._levels(distances)
+                self._sweep(cells, steps, distances)
+        return self._levels(distances).reshape(paths.shape[:-1])
 
     def _cells(self, points: np.ndarray) -> np.ndarray:
         cells = self._to_cells.dot(points[:, :2].T)
@@ -102,13 +106,12 @@ class Clearance:
             return distances - self.margin
         return distances - np.where(distances < wall, wall, self.margin)
 
-    def _sweep(self, cells: np.ndarray, distances: np.ndarray) -> None:
+    def _sweep(self, cells: np.ndarray, steps: np.ndarray, distances: np.ndarray) -> None:
         """Give each point whose step from the one before crosses a wall the least distance on that step."""
-        steps = cells[:, 1:] - cells[:, :-1]
         lengths = np.hypot(*steps)
         room = distances / self.resolution
         # A step that starts in a wall follows an unsafe state already; one that ends in a wall is unsafe.
-        is_open = np.minimum(room[1:], room[:-1]) > 0
+        is_open = np.minimum(np.minimum(room[1:], room[:-1]), lengths) > 0
         suspects = (is_open & (room[1:] + room[:-1] < lengths + 2)).nonzero()[0]
         if not len(suspects):
             return

@@ -6,13 +6,14 @@ from typing import Any, Sequence
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
 
 try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 
     HAS_DISCOVERY_RANGE = True
 except ImportError:  # before Iron
-    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks  # type: ignore[no-redef]
 
     HAS_DISCOVERY_RANGE = False
 
@@ -38,3 +39,10 @@ def untyped_descriptor(**fields: Any) -> ParameterDescriptor:
 
 def no_qos_warnings() -> SubscriptionEventCallbacks:
     return SubscriptionEventCallbacks(use_default_callbacks=False)
+
+
+def light_publisher(node: Node, kind: type, topic: str, depth: int) -> Any:
+    """Without the default QoS event handlers, which the executor would poll on every wake-up."""
+    return node.create_publisher(
+        kind, topic, depth, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False)
+    )

@@ -8,6 +8,8 @@ from typing import Callable, Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from .compat import light_publisher
+
 PERIOD = 0.5  # s; a change goes out at once
 LOG_EVERY = 1.0  # s, at the most
 
@@ -16,7 +18,7 @@ class Diagnostics:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = light_publisher(node, DiagnosticArray, "/diagnostics", 10)
         self._message = self._logged = ""
         self._published_at = self._logged_at = -math.inf
 

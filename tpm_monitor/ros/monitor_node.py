@@ -18,6 +18,7 @@ from ..core.verdict import Cause, Status
 from ..settings import MONITOR_NODE, MonitorSettings
 from ..watch import Watch
 from . import parameters
+from .compat import light_publisher
 from .diagnostics import Diagnostics
 from .map_input import MapInput
 from .markers import VerdictMarkers
@@ -40,11 +41,11 @@ class MonitorNode(Node):
         super().__init__(MONITOR_NODE)
         settings = parameters.declare(self, MonitorSettings)
         self._watch = Watch(settings)
-        self._warning = self.create_publisher(Bool, "~/warning", 10)
-        self._level = self.create_publisher(Float32, "~/safety_level", 10)
-        self._time_left = self.create_publisher(Float32, "~/time_to_violation", 10)
-        self._path = self.create_publisher(Path, "~/predicted_path", 1)
-        self._markers = self.create_publisher(MarkerArray, "~/markers", 1)
+        self._warning = light_publisher(self, Bool, "~/warning", 10)
+        self._level = light_publisher(self, Float32, "~/safety_level", 10)
+        self._time_left = light_publisher(self, Float32, "~/time_to_violation", 10)
+        self._path = light_publisher(self, Path, "~/predicted_path", 1)
+        self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
         self._diagnostics = Diagnostics(self)
         self._flag, self._number, self._drawing = Bool(), Float32(), VerdictMarkers()
         self._stamp = 0

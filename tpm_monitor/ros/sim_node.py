@@ -32,7 +32,7 @@ class SimSettings(Options):
 
 
 class SimNode(Node):
-    """The controller publishes on `controller` and the car obeys `drive`; join them, or put the shield between."""
+    """Commands go out on `controller` and the car obeys `drive`; join them, or put the shield between."""
 
     def __init__(self, settings: SimSettings | None = None, **node_arguments: Any) -> None:
         super().__init__("tpm_sim", **node_arguments)

@@ -44,7 +44,7 @@ class Rollout:
     def can_follow(
         self, clearance: Clearance, state: CarState, command: Command, hold: float, needed: float
     ) -> bool:
-        """Whether `needed` metres stay free, with an escape after `hold` seconds or with the command kept up."""
+        """Whether `needed` metres stay free, by an escape after `hold` seconds or by keeping on."""
         if command.speed:
             command = Command(
                 math.copysign(max(abs(command.speed), PROBE_SPEED), command.speed), command.steering

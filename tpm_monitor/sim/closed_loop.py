@@ -42,7 +42,7 @@ def drive(
     fault: Fault | None = None,
     noise_seed: int | None = None,
 ) -> Result:
-    """With a `noise_seed` the guard gets poses like a particle filter's: noisy, a step late, with no yaw rate.
+    """With a `noise_seed` the guard gets a particle filter's poses: noisy, a step late, with no yaw rate.
 
     The controller always has the true pose, so that every guard faces the same driving.
     """
