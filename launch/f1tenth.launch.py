@@ -14,7 +14,7 @@ from launch_ros.actions import Node
 from launch import LaunchContext, LaunchDescription
 from tpm_monitor.core.options import Options
 from tpm_monitor.errors import SettingError
-from tpm_monitor.settings import MONITOR_NODE, MonitorSettings, read_parameters
+from tpm_monitor.settings import MONITOR_NODE, InputSettings, MonitorSettings, read_parameters
 from tpm_monitor.shield.settings import SHIELD_NODE, ShieldSettings
 
 PACKAGE = "tpm_monitor"
@@ -79,9 +79,8 @@ def _actions(context: LaunchContext) -> list[Any]:
             **more,
         )
 
-    actions = [
-        node(PACKAGE, "monitor_node", inputs, parameters=_parameters(given, MONITOR_NODE, MonitorSettings))
-    ]
+    monitor = _parameters(given, MONITOR_NODE, MonitorSettings)
+    actions = [node(PACKAGE, "monitor_node", inputs, parameters=monitor)]
     is_embedded, has_shield = given["sim"] == "embedded", _flag(given, "shield")
     if is_embedded:
         # Its own topics: the embedded controller must never reach a real car.
@@ -90,7 +89,9 @@ def _actions(context: LaunchContext) -> list[Any]:
         )
     command_type = "twist" if is_embedded and not find_spec("ackermann_msgs") else "ackermann"
     if has_shield:
-        parameters = _parameters(given, SHIELD_NODE, ShieldSettings, command_type=command_type)
+        # The shield reads pose and map as the monitor does, unless its own section says otherwise.
+        shared = {key: value for key, value in monitor[-1].items() if key in InputSettings.options()}
+        parameters = _parameters(given, SHIELD_NODE, ShieldSettings, command_type=command_type, **shared)
         command_type = parameters[-1]["command_type"]
         wiring = [("drive_in", given["drive_in"]), ("drive_out", given["drive_out"])]
         actions.append(node(PACKAGE, "shield_node", inputs + wiring, parameters=parameters))

@@ -21,9 +21,9 @@ def test_each_step_of_the_horizon_is_covered_as_asked(coverage, scale):
 
 def test_the_default_radius_on_a_noisy_car():
     times = np.arange(0, 40, 0.04)
-    noise = np.random.default_rng(3).normal(size=(len(times), 6)) * 0.02
-    verdicts = verdicts_of(times, circle(times) + noise)[50:]
-    errors = np.linalg.norm(end_points(verdicts) - (circle(times + 0.5) + noise[::-1])[50:, :2], axis=1)
+    rows = circle(times) + np.random.default_rng(3).normal(size=(len(times), 6)) * 0.02
+    verdicts = verdicts_of(times, rows)[50:-13]
+    errors = np.linalg.norm(end_points(verdicts) - (rows[62:-1, :2] + rows[63:, :2]) / 2, axis=1)
     assert 0.87 <= np.mean(errors <= [v.radius[-1] for v in verdicts]) <= 0.93
 
 

@@ -13,7 +13,15 @@ import numpy as np
 
 from ..errors import SettingError
 from .geometry import IDENTITY, Transform
-from .motion import ACCELERATION_MIX, BASE_AGE, TURN_MIX, Motion, MotionEstimator
+from .motion import (
+    ACCELERATION_AGES,
+    ACCELERATION_MIX,
+    BASE_AGE,
+    TURN_AGES,
+    TURN_MIX,
+    Motion,
+    MotionEstimator,
+)
 from .ridge import OnlineRidge
 from .route_memory import Moment, RouteMemory
 
@@ -72,11 +80,13 @@ class PoseTrack:
         self._spread = self._interpolation()
         self._record_every = max(RECORD_EVERY, self._lookahead / 200)
         self._estimator = MotionEstimator(self._lookahead + 2 * LESSON_SIZE * max(self._record_every, 0.1))
-        self._speed = OnlineRidge(np.outer(ACCELERATION_MIX, _fading_mean(self._knots, ACCELERATION_FADE)))
-        self._bend = OnlineRidge(np.outer(TURN_MIX, _fading_mean(self._knots, TURN_FADE)))
+        self._speed = OnlineRidge(
+            np.outer(ACCELERATION_MIX, _fading_mean(self._knots, ACCELERATION_FADE)), ACCELERATION_AGES
+        )
+        self._bend = OnlineRidge(np.outer(TURN_MIX, _fading_mean(self._knots, TURN_FADE)), TURN_AGES)
         self._memory = RouteMemory(KNOTS) if predictor.route_memory else None
         self._trusts_memory = predictor.trust_route_memory
-        self._memory_mix = OnlineRidge(np.array([[0.6], [0.3]]), keep_steady=False)
+        self._memory_mix = OnlineRidge(np.array([[0.6], [0.3]]))
         self._pending: deque[Record] = deque()
         self._chores: deque[Callable[[], None]] = deque()
         self.restart()

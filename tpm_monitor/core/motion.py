@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from bisect import bisect
 from typing import NamedTuple, Sequence
 
 import numpy as np
@@ -26,6 +27,10 @@ HEAR_EVERY = 0.035  # s between checks of yaw and twist against the positions
 # The mix of estimates to use before anything is learned, in the order in which `estimate` lists them.
 ACCELERATION_MIX = (0, 0, 0, 0, 0.2) + (0, 0.45, 0.35) + (0,)
 TURN_MIX = (0, 0, 0, 0.1, 0) + (0, 0, 0.4, 0, 0, 0) + (0.5, 0, 0, 0) + (0,)
+# And the seconds before now for which each holds.
+_BETWEEN_WINDOWS = tuple(0.75 * window for window in WINDOWS[:-1])
+ACCELERATION_AGES = (*_BETWEEN_WINDOWS, 0.02, 0.08, 0.21, BASE_AGE / 2)
+TURN_AGES = (*_BETWEEN_WINDOWS, *(window / 2 for window in WINDOWS), *TWIST_AGES, BASE_AGE / 2)
 
 
 def _slope_weights() -> np.ndarray:
@@ -144,7 +149,7 @@ class MotionEstimator:
             certainty * (each if abs(each) < MAX_TURN_RATE else math.copysign(MAX_TURN_RATE, each))
             for each in turns
         ]
-        turns, spins = _padded(turns, len(AGE_STEPS)), _padded(spins, len(WINDOWS))
+        turns, spins = self._resolved(turns), _padded(spins, len(WINDOWS))
         self._unheard += elapsed
         if is_complete and self._unheard >= HEAR_EVERY:
             self._hear_witnesses(abs(velocities[4]), turns[4], spins, twists, min(self._unheard, 0.1))
@@ -159,9 +164,14 @@ class MotionEstimator:
             for velocity, window in zip(velocities, WINDOWS)
         ]
         accelerations = [(new - old) / age for new, old, age in zip(speeds, speeds[1:], AGE_STEPS)]
-        accelerations = _padded(accelerations, len(AGE_STEPS))
+        accelerations = self._resolved(accelerations)
         accelerations += self._reported_accelerations(twists, speeds[BASE], accelerations[BASE], span)
         return Motion(speeds[BASE], course, spins[BASE], turn, accelerations, turns + body_turns, is_complete)
+
+    def _resolved(self, rates: list[float]) -> list[float]:
+        """Windows within one input period show no change, so the first longer one stands in for them."""
+        first = min(bisect(WINDOWS, 0.7 * self.period), len(rates) - 1)
+        return _padded(rates[first : first + 1] * first + rates[first:], len(AGE_STEPS))
 
     def _hear_witnesses(
         self, speed: float, turn: float, spins: list[float], twists: list[complex], elapsed: float

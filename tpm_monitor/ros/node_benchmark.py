@@ -23,7 +23,7 @@ from .map_input import LATCHED
 from .messages import grid_message, odometry_message
 
 BRIDGE_PERIOD = 0.004  # s; f1tenth_gym_ros repeats each 10 ms pose under fresh stamps
-ROUNDS = 5  # the contenders take turns, so that all meet the same machine
+TURN = 4.0  # s; the contenders take turns, so that all meet the same machine
 START_TIMEOUT = 30.0  # s
 
 
@@ -97,14 +97,15 @@ def node_rows(grid: Grid, samples: np.ndarray, seconds: float) -> list[Row]:
         )
         latencies: dict[Contender, list[float]] = {relay: [], watched: []}
         cpu = dict.fromkeys((relay, alone, watched), 0.0)
-        for _ in range(ROUNDS):
+        rounds = math.ceil(seconds / TURN)
+        for _ in range(rounds):
             for contender, measured in latencies.items():
                 contender.warm_up(STEP)
-                measured += contender.feed(seconds / ROUNDS, STEP)
+                measured += contender.feed(seconds / rounds, STEP)
             for contender in cpu:
                 contender.warm_up(BRIDGE_PERIOD)
                 before = contender.cpu_seconds()
-                contender.feed(seconds / ROUNDS, BRIDGE_PERIOD)
+                contender.feed(seconds / rounds, BRIDGE_PERIOD)
                 cpu[contender] += 100 * (contender.cpu_seconds() - before) / seconds
         theirs, ours = (
             1e3 * np.sort(each)[[len(each) // 2, int(0.99 * len(each))]] for each in latencies.values()

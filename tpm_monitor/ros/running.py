@@ -22,7 +22,11 @@ def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-def run_node(build: Callable[[], Node], arguments: Sequence[str] | None = None) -> int:
+def run_node(
+    build: Callable[[], Node],
+    arguments: Sequence[str] | None = None,
+    before_exit: Callable[[Any], None] | None = None,
+) -> int:
     """The node needs a timer, which lets this loop notice a signal."""
     stop = threading.Event()
     try:
@@ -45,6 +49,8 @@ def run_node(build: Callable[[], Node], arguments: Sequence[str] | None = None) 
         while not stop.is_set():
             executor.spin_once()
     finally:
+        if before_exit:
+            before_exit(node)
         node.destroy_node()
         rclpy.shutdown()
     return 0

@@ -152,17 +152,16 @@ class ShieldNode(Node):
             now, f"{text} ({detail})" if detail else text, decision.mode is not Mode.PASSING
         )
 
-    def destroy_node(self) -> Any:
+    def send_last_stop(self) -> None:
         """Neither the simulator nor the motor driver stops a car by itself when commands end."""
         for _ in range(LAST_STOPS):
             self._out.publish(self._format.write(STOP, self._shield.settings.wheelbase))
             self._state.publish(String(data=f"{Mode.STOPPED}: {Reason.SHUT_DOWN}"))
             time.sleep(DECISION_PERIOD)
-        return super().destroy_node()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run_node(ShieldNode, arguments)
+    return run_node(ShieldNode, arguments, before_exit=ShieldNode.send_last_stop)
 
 
 if __name__ == "__main__":
