@@ -12,6 +12,7 @@ from .history import History
 
 SCORES_PER_LOOKAHEAD = 14
 GAIN = 1.6  # change of log radius over one look-ahead of misses
+REPAY_OVER = 25.0  # look-aheads in which an excess of misses is made up for
 HEADROOM = 1.5  # the radius stays within this times the largest recent error
 
 
@@ -31,6 +32,7 @@ class RadiusTracker:
         self._pending: deque[tuple[float, np.ndarray, np.ndarray | None]] = deque()
         self._issued = -math.inf
         self._peak = np.zeros(horizon)
+        self._debt = np.zeros(horizon)  # how far the share of misses aimed at is below the one asked for
         self._radius: np.ndarray | None = None
 
     def restart(self) -> None:
@@ -66,7 +68,10 @@ class RadiusTracker:
             following = self._pending[0][0] if self._pending else math.inf
             share = min((following - t) / self._lookahead, 0.25)
             missed = errors > (self._radius if promised is None else promised)
-            radius = self._radius * np.exp(share * GAIN * (missed - self._miss_share))
+            excess, limit = missed - self._miss_share, 0.7 * min(self._miss_share, 1 - self._miss_share)
+            # Errors that keep growing, as after a standing start, would otherwise stay under-covered.
+            self._debt = np.minimum(np.maximum(self._debt + excess * (share / REPAY_OVER), -limit), limit)
+            radius = self._radius * np.exp((excess + self._debt) * (share * GAIN))
             # Feedback comes a look-ahead late, so a burst of misses would overshoot without a ceiling.
             self._peak = np.maximum(errors, self._peak * math.exp(-share * self._miss_share / 3))
             radius = np.minimum(radius, HEADROOM * self._peak)
