@@ -19,6 +19,7 @@ from ..sim.car import STEP
 from ..sim.scenarios import random_run
 
 SIDE, HORIZON, MARGIN = 2000, 50, 0.5
+REPEATS = 3
 TURN = 250  # samples that one contender takes before the next, so that all meet the same machine
 Step = Callable[[float, np.ndarray, Sequence[float]], Any]
 
@@ -103,17 +104,21 @@ def update_rows(seconds: float) -> list[Row]:
         (matrix_baseline(grid, field), stencils),
         (plain_loops(grid, field), stencils),
         (Monitor(Taylor(2), clearance, STEP, HORIZON, angles=(2,)).update, poses),
-        (MonitorSettings().build_monitor(clearance).update, poses),
         (MonitorSettings(tau=STEP / 10, horizon=10 * HORIZON).build_monitor(clearance).update, poses),
         (MonitorSettings(horizon=10 * HORIZON).build_monitor(clearance).update, poses),
+        *((MonitorSettings().build_monitor(clearance).update, poses) for _ in range(REPEATS)),
     ]
     spent = _race(contenders, samples)
-    matrix, loops, taylor, auto, finer, further = spent.mean(axis=1)
+    matrix, loops, taylor, finer, further = spent[:-REPEATS].mean(axis=1)
+    repeats = spent[-REPEATS:]
+    auto = repeats.mean()
     return [
         Row("update, Taylor; baseline: matrix product", taylor, "us", matrix),
         Row("update, Taylor; baseline: plain loops", taylor, "us", loops),
         Row("update, default; baseline: matrix product", auto, "us", matrix),
-        Row("update, default, p99.9", float(np.percentile(spent[3], 99.9)), "us"),
+        Row("update, default, p99.9", float(np.percentile(repeats, 99.9)), "us"),
+        # What is slow in every repeat is the monitor's doing; the rest is the machine's.
+        Row(f"update, default, slowest sample, best of {REPEATS}", repeats.min(axis=0).max(), "us"),
         Row("update, h = 500 over 0.5 s; baseline: h = 50", finer, "us", auto),
         Row("update, h = 500 over 5 s; baseline: h = 50", further, "us", auto),
     ]
@@ -128,15 +133,12 @@ def map_rows(load: Callable[[], Grid]) -> list[Row]:
         for _ in range(3)
     ]
     ours, scipys = 1e3 * np.min(pairs, axis=0)
-    small = min(_timed(lambda: Clearance(grid)) for _ in range(3))
+    large_free = ~blocked_cells(large)
+    large_ours = 1e3 * _timed(lambda: Clearance(large))
+    large_scipys = 1e3 * _timed(lambda: ndimage.distance_transform_edt(large_free))
     return [
         Row("map from file; baseline: distance transform", ours, "ms", scipys),
-        Row(
-            "map of 10 x the cells; baseline: 2000 x 2000",
-            1e3 * _timed(lambda: Clearance(large)),
-            "ms",
-            1e3 * small,
-        ),
+        Row("map of 10 x the cells; baseline: the same", large_ours, "ms", large_scipys),
     ]
 
 

@@ -27,7 +27,7 @@ from .route_memory import Moment, RouteMemory
 
 KNOTS = 5  # the path is predicted at this many times, and interpolated between them
 ACCELERATION_FADE, TURN_FADE = 0.4, 0.8  # s, until the robot's own behaviour is learned
-RECORD_EVERY = 0.035  # s
+RECORD_EVERY = 0.06  # s, less most of an input period, so that every sample of a 25 Hz source counts
 LESSON_SIZE = 6  # predictions learned from at once
 MAX_BEND = 2.0  # rad between course and chord; beyond it a chord says little about its arc
 
@@ -138,7 +138,7 @@ class PoseTrack:
 
         bends = np.dot(motion.turns, self._bend.weights).tolist()
         chords = self._chords(motion, bends)
-        if t - self._recorded >= self._record_every:
+        if t - self._recorded >= self._record_every - 0.75 * self._estimator.period:
             self._record(t, position, motion, chords, to_map)
         if not self._correction:
             return self._paths(state, motion.course, [chords], [bends])[0]
@@ -204,7 +204,9 @@ class PoseTrack:
         limited = np.minimum(np.abs(bends), MAX_BEND) + 1e-9
         mean_speeds = np.abs(chords) * limited / (np.sin(limited) * self._knots)
 
-        seconds = LESSON_SIZE * min(max(self._record_every, self._estimator.period), 0.25)
+        seconds = LESSON_SIZE * min(
+            (records[-1].t - records[0].t) / (LESSON_SIZE - 1), 4 * self._record_every
+        )
         accelerations = np.array([record.motion.accelerations for record in records])
         turns = np.array([record.motion.turns for record in records])
         reaches = np.minimum(mean_speeds[:, -1], speeds) * self._lookahead

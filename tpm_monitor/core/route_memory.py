@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-CAPACITY = 8192  # moments; about five minutes of driving
+CAPACITY = 8192  # moments; five to eight minutes of driving
 MOST_COMPARED = 256
-SAME_PASS = 45  # the newest moments belong to the pass under way
+SAME_PASS = 35  # the newest moments belong to the pass under way
 # How far a moment may differ before its weight falls to 0.6. Lengths are seconds of travel.
 ALONG, ACROSS, COURSE, SPEED_SHARE, TURN = 0.06, 0.15, 0.3, 0.25, 0.7
 DOUBT = 0.3  # the weight of "no correction", which wins where passes are few or unlike
