@@ -67,6 +67,7 @@ def _actions(context: LaunchContext) -> list[Any]:
     if given["sim"] not in ("none", "gym", "embedded"):
         raise SettingError(f"sim must be none, gym or embedded, not {given['sim']!r}")
     inputs = [("odom", given["odom_topic"]), ("map", given["map_topic"])]
+    inputs += [("tf", "/tf"), ("tf_static", "/tf_static")]  # Foxy's listener would look in the namespace
 
     def node(package: str, executable: str, remappings: list[tuple[str, str]], **more: Any) -> Node:
         namespace = given["namespace"] or None

@@ -86,4 +86,4 @@ def test_the_demo_without_ros(tmp_path, capsys):
 def test_the_benchmark_reports_rows_with_baselines(capsys):
     assert main(["benchmark", "--quick", "--only", "update", "--json"]) == 0
     rows = json.loads(capsys.readouterr().out)
-    assert all(row["value"] > 0 for row in rows) and sum(bool(row["baseline"]) for row in rows) == 5
+    assert all(row["value"] > 0 for row in rows) and sum(bool(row["baseline"]) for row in rows) == 6

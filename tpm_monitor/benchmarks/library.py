@@ -112,11 +112,13 @@ def update_rows(seconds: float) -> list[Row]:
     matrix, loops, taylor, finer, further = spent[:-REPEATS].mean(axis=1)
     repeats = spent[-REPEATS:]
     auto = repeats.mean()
+    # The loops do the same work every time, so their tail shows how often the machine stalls.
+    tail, steady_tail = np.percentile(repeats, 99.9), np.percentile(spent[1], 99.9)
     return [
         Row("update, Taylor; baseline: matrix product", taylor, "us", matrix),
         Row("update, Taylor; baseline: plain loops", taylor, "us", loops),
         Row("update, default; baseline: matrix product", auto, "us", matrix),
-        Row("update, default, p99.9", float(np.percentile(repeats, 99.9)), "us"),
+        Row("update, default, p99.9; baseline: plain loops", tail, "us", steady_tail),
         # What is slow in every repeat is the monitor's doing; the rest is the machine's.
         Row(f"update, default, slowest sample, best of {REPEATS}", repeats.min(axis=0).max(), "us"),
         Row("update, h = 500 over 0.5 s; baseline: h = 50", finer, "us", auto),

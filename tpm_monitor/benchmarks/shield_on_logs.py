@@ -6,7 +6,7 @@ import cmath
 import math
 from typing import Any, Iterable
 
-from ..core.geometry import IDENTITY
+from ..core.geometry import IDENTITY, unwrap
 from ..core.motion import MotionEstimator
 from ..evaluation.replay import Step
 from ..maps.clearance import Clearance
@@ -34,11 +34,10 @@ def count_takeovers(steps: Iterable[Step], clearance: Clearance, settings: Shiel
             continue
         if verdict.states is None:
             estimator.restart()
-        yaw += math.remainder(sample.yaw - yaw, math.tau)
+        yaw = unwrap(sample.yaw, yaw)
         twist = (sample.vx, sample.vy, sample.yaw_rate)
         motion, command = estimator.add(sample.t, complex(sample.x, sample.y), yaw, twist), STOP
-        if motion and motion.present_speed:
-            speed = math.copysign(motion.present_speed, (motion.course / cmath.rect(1, yaw)).real)
+        if motion and (speed := motion.signed_speed(yaw)):
             command = Command(speed, math.atan(motion.latest_turn[0] * settings.wheelbase / speed))
         shield.to_map = sample.to_map or IDENTITY
         shield.on_pose(now, sample.t, (sample.x, sample.y, yaw), twist)

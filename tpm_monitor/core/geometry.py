@@ -13,6 +13,11 @@ def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
+def unwrap(angle: float, near: float) -> float:
+    """The same direction within pi of `near`."""
+    return angle + math.tau * round((near - angle) / math.tau)
+
+
 def quaternion_yaw(x: float, y: float, z: float, w: float) -> float:
     """Rotation about z, for a quaternion of any length. NaN if it is zero or not finite."""
     if not 1e-12 < x * x + y * y + z * z + w * w < 1e12:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import SettingError
 from .gate import StampGate, TeleportGate
-from .geometry import Transform
+from .geometry import Transform, unwrap
 from .predictor import Predictor
 from .radius import RadiusTracker
 from .safety import Safety, path_levels
@@ -118,7 +118,7 @@ class Monitor:
             return self._reject(cause)
         if previous:
             for angle in self._angles:
-                sample[angle] += math.tau * round((previous[angle] - sample[angle]) / math.tau)
+                sample[angle] = unwrap(sample[angle], previous[angle])
         self._previous = sample
         if self._teleports and self._teleports.has_jumped(t, sample):
             self.restart(Cause.TELEPORT)

@@ -53,10 +53,13 @@ class Motion(NamedTuple):
     turns: list[float]
     is_complete: bool  # every window had data
 
-    @property
-    def present_speed(self) -> float:
-        """The reported speed where it has proved right, or else the fitted one brought up to date."""
-        return max(0.0, self.speed + self.accelerations[-1] * BASE_AGE) if self.speed else 0.0
+    def signed_speed(self, yaw: float) -> float:
+        """The reported speed where it has proved right, or else the fitted one brought up to date.
+
+        It is negative for a body that faces `yaw` and moves backward.
+        """
+        speed = max(0.0, self.speed + self.accelerations[-1] * BASE_AGE) if self.speed else 0.0
+        return math.copysign(speed, (self.course / cmath.rect(1, yaw)).real)
 
     @property
     def latest_turn(self) -> tuple[float, float]:

@@ -162,7 +162,7 @@ def _open_image(path: Path) -> Iterator[Image.Image]:
         with image:
             check_size(*image.size)
             yield image
-    except (OSError, ValueError, SyntaxError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
         raise MapError(f"its image {path.name} cannot be read: {one_line(error)}") from None
 
 

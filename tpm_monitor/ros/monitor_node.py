@@ -48,7 +48,7 @@ class MonitorNode(Node):
         self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
         self._diagnostics = Diagnostics(self)
         self._flag, self._number, self._drawing = Bool(), Float32(), VerdictMarkers()
-        self._stamp = 0
+        self._stamp, self._has_path = 0, False
         self._drawn_at = -math.inf
         self._counted = (time.monotonic(), 0)
         self._rate = 0.0
@@ -99,7 +99,9 @@ class MonitorNode(Node):
         if now - self._drawn_at < period:
             return
         self._drawn_at = max(self._drawn_at + period, now - period / 2)
-        if self._path.get_subscription_count():
+        # One empty path clears the last prediction in RViz.
+        had_path, self._has_path = self._has_path, verdict.states is not None
+        if (self._has_path or had_path) and self._path.get_subscription_count():
             self._path.publish(write_path(self._stamp, self._map.frame, verdict.states, settings.tau))
         if self._markers.get_subscription_count():
             self._markers.publish(self._drawing.draw(verdict, self._map.frame))

@@ -59,7 +59,7 @@ class TransformInput:
             self._listen(now)
         try:
             found = self._listener.buffer.lookup_transform(*self._frames, Time())
-        except self._tf2.TransformException as error:
+        except (self._tf2.TransformException, ValueError) as error:
             self._explain(one_line(error))
             return None
         stamp = (found.header.stamp.sec, found.header.stamp.nanosec)

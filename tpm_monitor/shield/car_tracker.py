@@ -8,7 +8,7 @@ from collections import deque
 from typing import Sequence
 
 from ..core.gate import StampGate, TeleportGate
-from ..core.geometry import Transform
+from ..core.geometry import Transform, unwrap
 from ..core.monitor import MAX_VALUE
 from ..core.motion import Motion, MotionEstimator
 from ..core.verdict import Cause
@@ -46,7 +46,7 @@ class CarTracker:
             return
         x, y, yaw = pose
         if not math.isnan(self._pose[2]):
-            yaw += math.tau * round((self._pose[2] - yaw) / math.tau)
+            yaw = unwrap(yaw, self._pose[2])
         if cause is Cause.CLOCK_JUMP:
             self._teleports.restart()
         self.heard = now
@@ -67,7 +67,7 @@ class CarTracker:
         if motion is None:
             return
         heading = cmath.rect(1, yaw)
-        speed = math.copysign(motion.present_speed, (motion.course / heading).real)
+        speed = motion.signed_speed(yaw)
         turn, age = motion.latest_turn
         slip = steering = 0.0
         if before and modelled:
