@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-pytest.importorskip("launch_ros", reason="ros2 launch is in no package registry; this needs a ROS install")
+pytest.importorskip("launch_ros", reason="ros2 launch needs a ROS install")
 if (
     not shutil.which("ros2")
     or subprocess.run(["ros2", "pkg", "prefix", "tpm_monitor"], capture_output=True).returncode

@@ -228,9 +228,7 @@ def test_two_cars_with_unsynchronised_clocks(graph):
 
 
 def test_through_tf2(graph):
-    tf2_ros = pytest.importorskip(
-        "tf2_ros", reason="tf2_ros is in no package registry; this needs a ROS install"
-    )
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros needs a ROS install")
     broadcaster = tf2_ros.TransformBroadcaster(graph.node)
     graph.start("monitor_node", map_file=graph.map_file(ROOM), transform_timeout=0.4)
     graph.drive(lambda t: (0, -1, 0), frame="odom")

@@ -47,7 +47,12 @@ def test_healthy_runs_go_round_and_repeat(controller):
 
 
 def test_the_shield_prevents_every_kind_of_fault_and_leaves_healthy_runs_alone():
-    setups = [Setup("none"), Setup("ittc", threshold=0.3), Setup("auto"), Setup("auto", is_noisy=True)]
+    setups = [
+        Setup("none"),
+        Setup("ittc", threshold=0.4, field=10),
+        Setup("auto"),
+        Setup("auto", is_noisy=True),
+    ]
     free, brake, *shielded = compare_guards(
         range(10), range(2), ShieldSettings(), lambda trials: map(run_trial, trials), setups
     )

@@ -15,7 +15,8 @@ from ..sim.faults import FAULTS, Fault
 from ..sim.guards import Guard, LidarBrake, Shielded
 from ..sim.scenarios import CONTROLLERS, random_scenario
 
-THRESHOLDS = (0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6)  # s, tried for the lidar brake
+# Tried for the lidar brake: thresholds in s, for each field of view in degrees.
+THRESHOLDS = {10: (0.3, 0.4, 0.5, 0.6), 30: (0.2, 0.3, 0.4, 0.5), 180: (0.1, 0.15, 0.2)}
 FAULT_WINDOW, AFTER_FAULT, HEALTHY_SECONDS = (1.5, 4.0), 4.0, 20.0  # s
 ALLOWED_LOSS = 0.02
 
@@ -24,10 +25,11 @@ class Setup(NamedTuple):
     guard: str  # none, ittc, or the shield's predictor
     is_noisy: bool = False
     threshold: float = 0.0
+    field: int = 180
 
     @property
     def name(self) -> str:
-        return {"none": "no shield", "ittc": f"lidar iTTC {self.threshold:g} s"}.get(
+        return {"none": "no shield", "ittc": f"lidar iTTC {self.threshold:g} s, {self.field} deg"}.get(
             self.guard, f"shield on {self.guard}"
         )
 
@@ -41,7 +43,7 @@ class Trial(NamedTuple):
 
 SETUPS = [
     Setup("none"),
-    *(Setup("ittc", threshold=threshold) for threshold in THRESHOLDS),
+    *(Setup("ittc", False, threshold, field) for field in THRESHOLDS for threshold in THRESHOLDS[field]),
     *(Setup(predictor, is_noisy) for is_noisy in (False, True) for predictor in PREDICTORS[::-1]),
 ]
 
@@ -55,7 +57,7 @@ def run_trial(trial: Trial) -> Result:
     track, start, controller = random_scenario(seed, CONTROLLERS[seed % len(CONTROLLERS)])
     guard = Guard()
     if setup.guard == "ittc":
-        guard = LidarBrake(track.clearance, setup.threshold)
+        guard = LidarBrake(track.clearance, setup.threshold, np.radians(setup.field))
     elif setup.guard != "none":
         guard = Shielded(track.clearance, MonitorSettings(predictor=setup.guard), trial.shield)
     random = np.random.default_rng(seed)
@@ -105,7 +107,7 @@ def compare_guards(
 
 
 def _with_tuned_brake(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Of the thresholds, keep in hindsight the best within the allowed loss, and the best at any loss."""
+    """Of its settings, keep in hindsight the best within the allowed loss, and the best at any loss."""
     brakes = [row for row in rows if row["guard"].startswith("lidar")]
     affordable = [row for row in brakes if row["distance_lost"] <= ALLOWED_LOSS]
     kept = [min(group, key=lambda row: row["crashes"]) for group in (affordable, brakes) if group]

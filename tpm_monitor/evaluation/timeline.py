@@ -12,9 +12,8 @@ from ..core.monitor import MAX_VALUE
 from ..core.verdict import Cause
 from ..settings import MonitorSettings
 
-LONGEST_BRIDGED_GAP = (
-    1.0  # s: the truth is interpolated over a dropout, which thus counts against the monitor
-)
+# The truth is interpolated over a dropout, which thus counts against the monitor.
+LONGEST_BRIDGED_GAP = 1.0  # s
 
 
 class Timeline:

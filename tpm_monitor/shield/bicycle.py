@@ -13,7 +13,6 @@ GRAVITY = 9.81
 KINEMATIC_BELOW = 0.5  # m/s
 INERTIA = 0.5  # of what the mass would have if it sat on the axles
 MAX_SLIP, MAX_YAW_RATE = 1.0, 20.0  # past a spin the model means nothing, and must only stay finite
-COUNTER_STEER = 1.0
 
 
 class CarState(NamedTuple):
@@ -31,7 +30,14 @@ def _limited(value: float, limit: float) -> float:
 
 class Bicycle:
     def __init__(self, settings: ShieldSettings) -> None:
-        self._car = settings
+        self._car = car = settings
+        shift = self._load_shift(car.braking)
+        # 1 / v^2, for the speed v above which full braking makes the car unstable.
+        self._oversteer = car.slip * shift / (car.wheelbase * (0.25 - shift * shift))
+
+    def _load_shift(self, acceleration: float) -> float:
+        """The share of the weight that moves to the rear axle."""
+        return _limited(acceleration * self._car.mass_height / (GRAVITY * self._car.wheelbase), 0.4)
 
     def step(self, state: CarState, command: Command, dt: float) -> CarState:
         car = self._car
@@ -56,7 +62,7 @@ class Bicycle:
         """The next yaw rate and slip, by an implicit step, which stays stable however stiff the tyres."""
         car = self._car
         arm = car.wheelbase / 2
-        shift = _limited(acceleration * car.mass_height / (GRAVITY * car.wheelbase), 0.4)
+        shift = self._load_shift(acceleration)
         front, rear = dt * (0.5 - shift) / car.slip, dt * (0.5 + shift) / car.slip
         lever = 1 / (INERTIA * arm)
         a, b = 1 + (front + rear) / speed, dt + (front - rear) * arm / speed**2
@@ -71,10 +77,11 @@ class Bicycle:
     def braking_turn(self, state: CarState, share: float) -> Command:
         """Brake, and turn with `share` (-1 to 1) of what grip and steering allow.
 
-        Braking unloads the rear tyres, so the steering also works against any excess of yaw rate.
+        The steering also works against any excess of yaw rate, and cancels the oversteer of braking.
         """
         car, speed = self._car, state.speed
         slope = share * min(car.grip * car.wheelbase / (speed * speed + 1e-9), math.tan(car.max_steering))
         if speed > KINEMATIC_BELOW and car.slip:
-            slope += COUNTER_STEER * (slope - state.yaw_rate * car.wheelbase / speed)
+            oversteer, present = self._oversteer * speed * speed, state.yaw_rate * car.wheelbase / speed
+            slope += (slope - present) - oversteer * present
         return Command(0.0, _limited(math.atan(slope), car.max_steering))

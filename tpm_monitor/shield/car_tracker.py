@@ -71,7 +71,8 @@ class CarTracker:
         turn, age = motion.latest_turn
         slip = steering = 0.0
         if before and modelled:
-            slip, steering = modelled.slip, modelled.steering
+            # Yaw that the model did not foresee has not yet moved the course.
+            slip, steering = modelled.slip - (yaw - modelled.yaw), modelled.steering
             turn += (modelled.yaw_rate - before.yaw_rate) * min(age / (elapsed + 1e-6), 1.0)
         self._measured = CarState(
             position + heading * self._settings.centre_offset, yaw, speed, turn, slip, steering

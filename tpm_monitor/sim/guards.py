@@ -15,6 +15,8 @@ from ..shield.shield import Mode, Shield
 from .car import LENGTH, WIDTH, Car
 from .lidar import Lidar
 
+BRAKE_HOLD = 0.25  # s, as long as the shield waits before it hands back
+
 
 class Guard:
     """No protection. Like f1tenth_gym_ros, the car keeps its last command when none comes."""
@@ -29,23 +31,23 @@ class Guard:
 
 
 class LidarBrake(Guard):
-    """Brakes while any beam's instantaneous time to collision is below `threshold` seconds."""
+    """Brakes when the instantaneous time to collision of a beam within `field` rad is below `threshold` s."""
 
-    def __init__(self, clearance: Clearance, threshold: float) -> None:
-        self._lidar, self._threshold = Lidar(clearance.grid), threshold
+    def __init__(self, clearance: Clearance, threshold: float, field: float) -> None:
+        self._lidar, self._threshold = Lidar(clearance.grid, 37, field), threshold
         self._cosines = np.cos(self._lidar.angles)
         sines = np.abs(np.sin(self._lidar.angles))
         self._to_outline = np.minimum(LENGTH / 2 / (self._cosines + 1e-9), WIDTH / 2 / (sines + 1e-9))
         self._last = Command()
-        self._braking_from = 0.0
+        self._brake_until = -np.inf
 
     def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
         self._last = command or self._last
-        # Judging by the speed at which braking began keeps the brake on until the way is clear.
-        speed = max(car.speed, self._braking_from)
         gaps = self._lidar.scan(car.pose) - self._to_outline
-        self.is_intervening = bool((gaps < self._threshold * speed * self._cosines).any())
-        self._braking_from = speed if self.is_intervening else 0.0
+        # A floor on the speed keeps the car from creeping on into the wall.
+        if (gaps < self._threshold * max(car.speed, 1.0) * self._cosines).any():
+            self._brake_until = t + BRAKE_HOLD
+        self.is_intervening = t < self._brake_until
         return Command(0.0, self._last.steering) if self.is_intervening else self._last
 
 
