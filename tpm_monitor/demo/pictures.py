@@ -19,6 +19,7 @@ from .trace import Frame, Trace
 GREEN, RED, BLUE, INK = "#2a9d4b", "#d62828", "#1d6fe0", "#444444"
 TITLES = ("Monitor alone", "With the shield")
 FRAME_STEP = 0.06  # s; shown at half speed
+OCTREE = 2  # Pillow's quantiser that keeps the colours of thin lines
 BODY = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
 
 
@@ -100,7 +101,7 @@ def save_animation(grid: Grid, traces: tuple[Trace, Trace], path: Path) -> None:
                 title + (": crash" if has_crashed else ": steering frozen" if t >= DEMO_FAULT_AT else "")
             )
         canvas.draw()
-        images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(32))
+        images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(64, OCTREE))
         for artist in artists:
             artist.remove()
     images[0].save(
