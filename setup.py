@@ -47,6 +47,11 @@ setup(
         "f16": ["jsbsim"],
         "test": ["hypothesis", "pytest"],
     },
+    # Where `ros2 run` looks. In a setup.cfg, pip on Python 3.8 and 3.9 would apply it to every package.
+    options={
+        "install": {"install_scripts": f"$base/lib/{PACKAGE}"},
+        "develop": {"script_dir": f"$base/lib/{PACKAGE}"},
+    },
     entry_points={
         "console_scripts": [
             "monitor_node = tpm_monitor.ros.monitor_node:main",
