@@ -47,19 +47,22 @@ def _config(name: str) -> str:
     return os.path.join(get_package_share_directory(PACKAGE), "config", name)
 
 
-def _parameters(given: dict[str, str], node: str, kind: type[Options], **defaults: Any) -> list[Any]:
-    """The file is also read here: ROS would skip its sections in a namespace, and say nothing of a typo."""
+def _parameters(given: dict[str, str], node: str, kind: type[Options], **defaults: Any) -> dict[str, Any]:
+    """The file is read here: ROS would skip its sections in a namespace, and say nothing of a typo."""
     name = given["params_file"]
-    file = _config(f"{name}.yaml") if name in ("sim", "car") else os.path.expanduser(name)
-    values = {**defaults, **read_parameters(file, node, kind, is_required=False)}
+    file = _config(f"{name}.yaml") if name in ("sim", "car") else name
+    values = {**defaults, **read_parameters(file, node, kind, is_required=False, also=["use_sim_time"])}
     if given["map"]:
         values["map_file"] = os.path.abspath(os.path.expanduser(given["map"]))
-    checked = kind().changed(values)
-    # launch_ros cannot pass an empty text or list, and those are the defaults anyway.
-    values = {key: getattr(checked, key) for key in values if getattr(checked, key) not in ("", ())}
+    parameters = {"use_sim_time": values.pop("use_sim_time", False)}
     if given["use_sim_time"]:
-        values["use_sim_time"] = _flag(given, "use_sim_time")
-    return [file, {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}]
+        parameters["use_sim_time"] = _flag(given, "use_sim_time")
+    checked = kind().changed(values)
+    for key in values:
+        value = getattr(checked, key)
+        if value not in ("", ()):  # launch_ros cannot pass these, and they are the defaults anyway
+            parameters[key] = list(value) if isinstance(value, tuple) else value
+    return parameters
 
 
 def _actions(context: LaunchContext) -> list[Any]:
@@ -81,7 +84,7 @@ def _actions(context: LaunchContext) -> list[Any]:
         )
 
     monitor = _parameters(given, MONITOR_NODE, MonitorSettings)
-    actions = [node(PACKAGE, "monitor_node", inputs, parameters=monitor)]
+    actions = [node(PACKAGE, "monitor_node", inputs, parameters=[monitor])]
     is_embedded, has_shield = given["sim"] == "embedded", _flag(given, "shield")
     if is_embedded:
         # Its own topics: the embedded controller must never reach a real car.
@@ -91,11 +94,11 @@ def _actions(context: LaunchContext) -> list[Any]:
     command_type = "twist" if is_embedded and not find_spec("ackermann_msgs") else "ackermann"
     if has_shield:
         # The shield reads pose and map as the monitor does, unless its own section says otherwise.
-        shared = {key: value for key, value in monitor[-1].items() if key in InputSettings.options()}
+        shared = {key: value for key, value in monitor.items() if key in InputSettings.options()}
         parameters = _parameters(given, SHIELD_NODE, ShieldSettings, command_type=command_type, **shared)
-        command_type = parameters[-1]["command_type"]
+        command_type = parameters["command_type"]
         wiring = [("drive_in", given["drive_in"]), ("drive_out", given["drive_out"])]
-        actions.append(node(PACKAGE, "shield_node", inputs + wiring, parameters=parameters))
+        actions.append(node(PACKAGE, "shield_node", inputs + wiring, parameters=[parameters]))
     if is_embedded:
         wiring = [("controller", given["drive_in"]), ("drive", given["drive_out"])]
         actions.append(

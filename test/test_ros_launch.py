@@ -3,6 +3,7 @@ import signal
 import subprocess
 
 import pytest
+from builders import room
 
 pytest.importorskip("launch_ros", reason="ros2 launch needs a ROS install")
 if (
@@ -33,3 +34,17 @@ def test_a_typo_in_the_parameter_file_is_named(graph):
         [*LAUNCH, f"params_file:={graph.folder}/p.yaml"], capture_output=True, text=True, timeout=30
     )
     assert result.returncode and "did you mean margin" in result.stdout + result.stderr
+
+
+def test_the_map_argument_outranks_the_parameter_file(graph):
+    file = graph.folder / "p.yaml"
+    file.write_text(
+        "tpm_monitor:\n  ros__parameters:\n    map_file: /absent\n    margin: 3\n    use_sim_time: true\n"
+    )
+    arguments = [f"params_file:={file}", f"map:={graph.map_file(room(wall_at=2))}", "odom_topic:=odom"]
+    graph.drive()
+    with subprocess.Popen([*LAUNCH, *arguments, f"namespace:={graph.namespace}"]) as process:
+        try:
+            assert graph.expect(status="violation")["detail"] == ""
+        finally:
+            process.send_signal(signal.SIGINT)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 from .core.auto_pose import AutoPose
 from .core.monitor import MAX_COVERAGE, MAX_HORIZON, Monitor
@@ -101,9 +101,16 @@ class MonitorSettings(InputSettings):
 
 
 def read_parameters(
-    path: str | os.PathLike[str], node: str, options: type[Options], is_required: bool = True
+    path: str | os.PathLike[str],
+    node: str,
+    options: type[Options],
+    is_required: bool = True,
+    also: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """What a ROS parameter file sets for `node`, in any namespace or by wildcard."""
+    """What a ROS parameter file sets for `node`, in any namespace or by wildcard.
+
+    Parameters that every ROS node has are left out, but for those named in `also`.
+    """
     sections: list[tuple[bool, dict[str, Any]]] = []
 
     def collect(name: str, content: Any, depth: int) -> None:
@@ -123,7 +130,9 @@ def read_parameters(
             # A wildcard also serves other nodes; in the node's own section an unknown name is a typo.
             if name in known:
                 values[name] = _as_ros_reads(value) if isinstance(known[name].default, float) else value
-            elif is_own and name not in ("use_sim_time", "start_type_description_service", "qos_overrides"):
+            elif name in also or (
+                is_own and name not in ("use_sim_time", "start_type_description_service", "qos_overrides")
+            ):
                 values[name] = value
     return values
 

@@ -131,6 +131,8 @@ class PoseTrack:
         elif len(self._pending) >= LESSON_SIZE and self._pending[LESSON_SIZE - 1].t + self._lookahead <= t:
             self._plan_lesson([self._pending.popleft() for _ in range(LESSON_SIZE)])
         if not motion.speed:
+            if self._pending and t - self._pending[-1].t > 2 * self._lookahead:
+                self._pending.clear()  # too few for a lesson, and their future will leave the history
             self._correction = None
             path = np.full((len(self._times), len(state)), state)
             path[:, 2:] -= motion.spin * TURN_FADE * np.expm1(self._times / -TURN_FADE)[:, None]
