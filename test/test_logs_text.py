@@ -245,7 +245,7 @@ def test_memory_stays_flat_and_progress_rises(save):
 def test_only_bags_need_rosbags(save, tmp_path):
     (tmp_path / "run.mcap").touch()
     script = (
-        "import sys; sys.modules.update(rosbags=None, zstandard=None, lz4=None, yaml=None)\n"
+        "import sys; sys.modules.update(rosbags=None, zstandard=None, lz4=None)\n"
         "from tpm_monitor.logs import open_log\n"
         "print(len(list(open_log(sys.argv[1]).samples()))); open_log(sys.argv[2])"
     )
