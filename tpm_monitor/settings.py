@@ -12,7 +12,7 @@ from .core.monitor import MAX_COVERAGE, MAX_HORIZON, Monitor
 from .core.options import Options, option
 from .core.predictor import Predictor
 from .core.safety import Safety
-from .core.taylor import MAX_DEGREE, Taylor, error_bound
+from .core.taylor import MAX_DEGREE, Taylor
 from .errors import SettingError
 from .yaml_file import read_mapping
 
@@ -68,13 +68,8 @@ class MonitorSettings(InputSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.subtract_uncertainty and not (self.coverage or self.derivative_bounds):
-            raise SettingError("subtract_uncertainty needs a coverage above 0, or derivative_bounds")
-        if self.derivative_bounds:
-            predictor = self.build_predictor()
-            if not isinstance(predictor, Taylor):
-                raise SettingError("derivative_bounds hold only for the taylor and ttc predictors")
-            error_bound(predictor.degree, self.tau, self.tau, self.derivative_bounds)
+        if self.subtract_uncertainty or self.derivative_bounds:
+            self.build_monitor()  # it refuses what does not fit the predictor or the coverage
 
     def build_predictor(self) -> Predictor:
         if self.predictor == "auto":

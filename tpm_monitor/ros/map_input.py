@@ -9,6 +9,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from ..core.geometry import frame_name
 from ..errors import MapError
 from ..maps.clearance import Clearance
 from ..maps.files import open_map
@@ -39,19 +40,15 @@ class MapInput:
 
     @property
     def frame(self) -> str:
-        return self._settings.map_frame.lstrip("/") or (self.clearance and self.clearance.grid.frame) or "map"
+        return frame_name(self._settings.map_frame) or (self.clearance and self.clearance.grid.frame) or "map"
 
     @property
     def problem(self) -> str:
         if self._loader.problem or self.clearance:
             return self._loader.problem
-        return (
-            "the map is loading"
-            if self._loader.is_loading
-            else f"nothing came on {self._subscriptions[0].topic_name}"
-            if self._subscriptions
-            else ""
-        )
+        if self._loader.is_loading:
+            return "the map is loading"
+        return f"nothing came on {self._subscriptions[0].topic_name}" if self._subscriptions else ""
 
     def configure(self, settings: InputSettings) -> None:
         """Raises MapError, and changes nothing, if a new `map_file` is unusable."""

@@ -11,6 +11,7 @@ from rclpy.node import Node
 
 from ..core.options import Options, option
 from ..shield.command import STOP
+from ..shield.settings import COMMAND_TYPES
 from ..sim.car import STEP, WHEELBASE, Car
 from ..sim.closed_loop import COMMAND_EVERY
 from ..sim.faults import FAULTS, Fault
@@ -24,9 +25,7 @@ from .running import run_node, steady_timer
 
 @dataclass(frozen=True)
 class SimSettings(Options):
-    command_type: str = option(
-        "twist", "The message type of commands", choices=("ackermann", "twist", "twist_stamped"), live=False
-    )
+    command_type: str = option("twist", "The message type of commands", choices=COMMAND_TYPES, live=False)
     fault: str = option("none", "How the controller fails", choices=("none", *FAULTS), live=False)
     fault_at: float = option(DEMO_FAULT_AT, "Seconds of driving before the fault", (0, 1e6), live=False)
 

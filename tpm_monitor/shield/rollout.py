@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from functools import partial
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -87,17 +88,19 @@ class Rollout:
         return abs(state.speed) / self._car.braking + 1e-3
 
     def _follow(self, state: CarState, command: Command, seconds: float) -> list[CarState]:
-        count, states = min(math.ceil(seconds / STEP), MOST_STEPS), []
-        for _ in range(count):
-            state = self._bicycle.step(state, command, seconds / count)
-            states.append(state)
-        return states
+        return self._drive(state, lambda _: command, seconds)
 
     def _escape(self, state: CarState, share: float) -> list[CarState]:
-        seconds, bicycle = self._stopping_time(state), self._bicycle
+        return self._drive(
+            state, partial(self._bicycle.braking_turn, share=share), self._stopping_time(state)
+        )
+
+    def _drive(
+        self, state: CarState, driver: Callable[[CarState], Command], seconds: float
+    ) -> list[CarState]:
         count, states = min(math.ceil(seconds / STEP), MOST_STEPS), []
         for _ in range(count):
-            state = bicycle.step(state, bicycle.braking_turn(state, share), seconds / count)
+            state = self._bicycle.step(state, driver(state), seconds / count)
             states.append(state)
         return states
 

@@ -8,6 +8,7 @@ from ..core.options import option
 from ..settings import InputSettings
 
 SHIELD_NODE = "tpm_shield"
+COMMAND_TYPES = ("ackermann", "twist", "twist_stamped")
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class ShieldSettings(InputSettings):
     command_type: str = option(
         "ackermann",
         "The message type of commands",
-        choices=("ackermann", "twist", "twist_stamped"),
+        choices=COMMAND_TYPES,
         live=False,
     )
     wiring: str = option(
