@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 from ..core.options import option
 from ..settings import InputSettings
+from .response_settings import ResponseSettings
 
 SHIELD_NODE = "tpm_shield"
 COMMAND_TYPES = ("ackermann", "twist", "twist_stamped")
 
 
 @dataclass(frozen=True)
-class ShieldSettings(InputSettings):
+class BasicShieldSettings(InputSettings):
     command_type: str = option(
         "ackermann",
         "The message type of commands",
@@ -45,3 +46,8 @@ class ShieldSettings(InputSettings):
     command_timeout: float = option(
         0.15, "Seconds without a command, or one from the fallback, before it is lost", (0.01, 60)
     )
+
+
+@dataclass(frozen=True)
+class ShieldSettings(ResponseSettings, BasicShieldSettings):
+    """Fields are in the reverse order of the bases, so a new base goes first, to keep positional calls."""

@@ -1,0 +1,14 @@
+"""The parameters of learning how the car answers its commands, and of what only that measures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..core.options import Options, option
+
+
+@dataclass(frozen=True)
+class ResponseSettings(Options):
+    learn: bool = option(True, "Learn the car's response while driving, and count only on what it has shown")
+    steering_gain: float = option(1.0, "The wheels' angle for each radian commanded", (0.1, 10))
+    steering_offset: float = option(0.0, "The wheels' angle under a command of zero, in rad", (-0.5, 0.5))
