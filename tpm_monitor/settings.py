@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Sequence
+from typing import Any
 
 from .core.auto_pose import AutoPose
 from .core.monitor import MAX_COVERAGE, MAX_HORIZON, Monitor
@@ -13,8 +11,7 @@ from .core.options import Options, option
 from .core.predictor import Predictor
 from .core.safety import Safety
 from .core.taylor import MAX_DEGREE, Taylor
-from .errors import SettingError
-from .yaml_file import read_mapping
+from .parameter_file import read_parameters as read_parameters  # programs import it from here
 
 PREDICTORS = ("auto", "taylor", "ttc")
 POSE_TYPES = ("auto", "odometry", "pose", "pose_with_covariance")
@@ -93,48 +90,3 @@ class MonitorSettings(InputSettings):
     def build_monitor(self, safety: Safety | None = None) -> Monitor:
         """The node's monitor, for (x, y, yaw) states."""
         return Monitor(safety=safety, **self.monitor_arguments())
-
-
-def read_parameters(
-    path: str | os.PathLike[str],
-    node: str,
-    options: type[Options],
-    is_required: bool = True,
-    also: Sequence[str] = (),
-) -> dict[str, Any]:
-    """What a ROS parameter file sets for `node`, in any namespace or by wildcard.
-
-    Parameters that every ROS node has are left out, but for those named in `also`.
-    """
-    sections: list[tuple[bool, dict[str, Any]]] = []
-
-    def collect(name: str, content: Any, depth: int) -> None:
-        if not isinstance(content, dict) or depth > 16:
-            return
-        if isinstance(content.get("ros__parameters"), dict) and name in (node, "*", "**"):
-            sections.append((name == node, content["ros__parameters"]))
-        for key, inner in content.items():
-            collect(str(key).rpartition("/")[2], inner, depth + 1)
-
-    collect("", read_mapping(Path(os.path.expanduser(path)), SettingError), 0)
-    if is_required and not sections:
-        raise SettingError(f"{path}: no `ros__parameters` for the node {node} or for /**")
-    known, values = options.options(), {}
-    for is_own, section in sorted(sections, key=lambda entry: entry[0]):
-        for name, value in section.items():
-            # A wildcard also serves other nodes; in the node's own section an unknown name is a typo.
-            if name in known:
-                values[name] = _as_ros_reads(value) if isinstance(known[name].default, float) else value
-            elif name in also or (
-                is_own and name not in ("use_sim_time", "start_type_description_service", "qos_overrides")
-            ):
-                values[name] = value
-    return values
-
-
-def _as_ros_reads(value: Any) -> Any:
-    """ROS takes `1e-2` for a number, where PyYAML leaves it as text."""
-    try:
-        return float(value) if isinstance(value, str) else value
-    except ValueError:
-        return value

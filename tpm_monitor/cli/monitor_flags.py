@@ -6,7 +6,9 @@ import argparse
 from typing import Any
 
 from ..errors import SettingError
-from ..settings import MONITOR_NODE, MonitorSettings, read_parameters
+from ..parameter_file import read_with_shared, shipped_files
+from ..settings import MONITOR_NODE, MonitorSettings
+from ..shield.settings import SHIELD_NODE, ShieldSettings
 
 VALUE_FLAGS = {
     "predictor": None,
@@ -19,10 +21,16 @@ VALUE_FLAGS = {
 SWITCHES = ("subtract_uncertainty", "trust_route_memory", "unknown_is_free")
 
 
+def add_params_flags(parser: argparse._ActionsContainer) -> None:
+    names = "".join(f", or `{name}`" for name in shipped_files())
+    parser.add_argument("--params", metavar="FILE", help=f"The nodes' YAML parameter file{names}")
+    parser.add_argument("--namespace", metavar="NS", help="The robot, if the parameter file has several")
+
+
 def add_monitor_flags(parser: argparse.ArgumentParser, with_predictor: bool = True) -> None:
     options = MonitorSettings.options()
-    group = parser.add_argument_group("monitor")
-    group.add_argument("--params", metavar="FILE", help="The node's YAML parameter file. Flags override it")
+    group = parser.add_argument_group("monitor", "Flags override the parameter file.")
+    add_params_flags(group)
     group.add_argument(
         "--map", dest="map_file", metavar="YAML", help="A map_server map. Default: the bag's own"
     )
@@ -48,13 +56,31 @@ def add_monitor_flags(parser: argparse.ArgumentParser, with_predictor: bool = Tr
     )
 
 
+def _from_file(arguments: argparse.Namespace, node: str, is_required: bool) -> dict[str, Any]:
+    namespace = getattr(arguments, "namespace", None)
+    if not arguments.params:
+        if namespace is not None:
+            raise SettingError("--namespace chooses a robot in a parameter file; give one with --params")
+        return {}
+    nodes = {MONITOR_NODE: MonitorSettings, SHIELD_NODE: ShieldSettings}
+    return read_with_shared(arguments.params, node, nodes, is_required, namespace=namespace)
+
+
+def _from_flags(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = (*VALUE_FLAGS, *SWITCHES, "map_file", "route_memory")
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name, None) is not None}
+
+
+def given_shield_parameters(arguments: argparse.Namespace, is_required: bool = False) -> dict[str, Any]:
+    """What the parameter file sets for the shield, and the flags for both nodes."""
+    values = _from_file(arguments, SHIELD_NODE, is_required)
+    flags = _from_flags(arguments)
+    return {**values, **{name: flags[name] for name in ShieldSettings.options() if name in flags}}
+
+
 def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
     """What the parameter file and the flags set."""
-    values = read_parameters(arguments.params, MONITOR_NODE, MonitorSettings) if arguments.params else {}
-    for name in (*VALUE_FLAGS, *SWITCHES, "map_file", "route_memory"):
-        if getattr(arguments, name, None) is not None:
-            values[name] = getattr(arguments, name)
-    return values
+    return {**_from_file(arguments, MONITOR_NODE, is_required=True), **_from_flags(arguments)}
 
 
 def monitor_settings(arguments: argparse.Namespace) -> MonitorSettings:

@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Iterator
 
 from ..benchmarks.shield_trials import SETUPS, Trial, compare_guards, run_trial
-from ..settings import read_parameters
-from ..shield.settings import SHIELD_NODE, ShieldSettings
+from ..shield.settings import ShieldSettings
 from ..sim.closed_loop import Result
+from .monitor_flags import add_params_flags, given_shield_parameters
 from .number_flags import at_least
 from .output import strict_json
 from .progress import progress
@@ -28,13 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=at_least(1), default=os.cpu_count(), metavar="N", help="Processes (default: all cores)"
     )
-    parser.add_argument("--params", metavar="FILE", help="The shield node's YAML parameter file")
+    add_params_flags(parser)
     parser.add_argument("--json", action="store_true", help="Print the results as JSON")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    given = read_parameters(arguments.params, SHIELD_NODE, ShieldSettings) if arguments.params else {}
-    shield = ShieldSettings().changed(given)
+    shield = ShieldSettings().changed(given_shield_parameters(arguments, is_required=True))
     faulty, healthy = (
         range(arguments.seed, arguments.seed + count) for count in (arguments.faulty, arguments.healthy)
     )

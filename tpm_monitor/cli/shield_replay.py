@@ -9,10 +9,9 @@ from ..benchmarks.shield_on_logs import count_takeovers
 from ..errors import SettingError
 from ..evaluation.placed_log import PlacedLog
 from ..evaluation.replay import Replay, Step
-from ..settings import read_parameters
-from ..shield.settings import SHIELD_NODE, ShieldSettings
+from ..shield.settings import ShieldSettings
 from .log_flags import add_log_flags, log_options
-from .monitor_flags import add_monitor_flags, monitor_settings
+from .monitor_flags import add_monitor_flags, given_shield_parameters, monitor_settings
 from .output import print_notes, strict_json
 from .progress import progress
 from .text_table import print_table
@@ -27,12 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = monitor_settings(arguments)
-    given = (
-        read_parameters(arguments.params, SHIELD_NODE, ShieldSettings, is_required=False)
-        if arguments.params
-        else {}
-    )
-    shield = ShieldSettings().changed(given)
+    shield = ShieldSettings().changed(given_shield_parameters(arguments))
     placed = PlacedLog(arguments.log, log_options(arguments), settings)
     if placed.clearance is None:
         raise SettingError(f"{arguments.log}: the shield needs a map; give one with --map")
