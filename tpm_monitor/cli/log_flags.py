@@ -10,6 +10,8 @@ from ..evaluation.placed_log import LogOptions
 def add_log_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("log")
     group.add_argument("--topic", metavar="T", help="The pose topic of a bag or PlotJuggler export")
+    group.add_argument("--scan-topic", metavar="T", help="The LaserScan topic of a bag")
+    group.add_argument("--command-topic", metavar="T", help="The topic of a bag that holds the commands")
     group.add_argument("--columns", help="What the columns hold, as in _,t,x,y or t=stamp,x=3,y=4")
     group.add_argument("--time-unit", metavar="UNIT", help="The unit of the time column: s, ms, us or ns")
     group.add_argument(
@@ -20,4 +22,11 @@ def add_log_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def log_options(arguments: argparse.Namespace) -> LogOptions:
-    return LogOptions(arguments.topic, arguments.columns, arguments.time_unit, arguments.same_frame)
+    return LogOptions(
+        arguments.topic,
+        arguments.columns,
+        arguments.time_unit,
+        arguments.same_frame,
+        arguments.scan_topic,
+        arguments.command_topic,
+    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.geometry import Transform, frame_name
 from ..errors import LogError
-from ..logs import Sample, open_log
+from ..logs import Event, Sample, open_log
 from ..maps.clearance import Clearance
 from ..maps.files import load_map
 from ..settings import MonitorSettings
@@ -25,6 +25,8 @@ class LogOptions(NamedTuple):
     columns: str | None = None
     time_unit: str | None = None
     same_frame: bool = False
+    scan_topic: str | None = None
+    command_topic: str | None = None
 
 
 class MapCache:
@@ -52,7 +54,14 @@ class PlacedLog:
         on_progress: Callable[[float], None] | None = None,
     ) -> None:
         self.log = log = open_log(
-            path, options.topic, options.columns, options.time_unit, settings.map_frame, on_progress
+            path,
+            options.topic,
+            options.columns,
+            options.time_unit,
+            settings.map_frame,
+            on_progress,
+            options.scan_topic,
+            options.command_topic,
         )
         self.clearance: Clearance | None = None
         self.needs_transform = False
@@ -91,9 +100,16 @@ class PlacedLog:
 
     def samples(self) -> Iterator[Sample]:
         """The poses as the monitor takes them: with a yaw, and with a transform only if one is needed."""
-        yaw, positions = 0.0, []
+        return (event for event in self.events(scans=False) if isinstance(event, Sample))
+
+    def events(self, scans: bool = True, commands: bool = False) -> Iterator[Event]:
+        """The poses of `samples`, with the scans and commands that arrived between them."""
+        yaw, positions, count = 0.0, [], 0
         self._checked = self._in_walls = 0
-        for count, sample in enumerate(self.log.samples()):
+        for sample in self.log.events(scans, commands):
+            if not isinstance(sample, Sample):
+                yield sample
+                continue
             if math.isnan(sample.yaw):
                 sample = sample._replace(yaw=yaw)
             if sample.to_map and not self.needs_transform:
@@ -103,6 +119,7 @@ class PlacedLog:
                 positions.append(self.position(sample))
                 if len(positions) == POSITIONS_PER_CHECK:
                     self._count_in_walls(positions)
+            count += 1
             yield sample
         self._count_in_walls(positions)
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import Counter
 from pathlib import Path
-from typing import Iterator, NamedTuple
+from typing import Iterator, NamedTuple, Union
 
 from ..core.geometry import Transform
 from ..maps.grid import Grid
+from ..surroundings.scan import Mount, Scan
 
 WARNINGS_PER_KIND = 5
 
@@ -24,6 +25,26 @@ class Sample(NamedTuple):
     vy: float
     yaw_rate: float
     to_map: Transform | None = None
+
+
+class ScanSample(NamedTuple):
+    """`mount` is the lidar's place in the poses' child frame, or None if the log does not tell."""
+
+    t: float
+    scan: Scan
+    mount: Mount | None
+
+
+class CommandSample(NamedTuple):
+    """For a twist command, `twist` is (vx, vy, yaw rate), `speed` is vx and `steering` is NaN."""
+
+    t: float
+    speed: float
+    steering: float
+    twist: tuple[float, float, float] | None
+
+
+Event = Union[Sample, ScanSample, CommandSample]
 
 
 class Warnings:
@@ -50,6 +71,8 @@ class Log(ABC):
     def __init__(self, path: Path, map_frame: str) -> None:
         self.path = path
         self.topic: str | None = None
+        self.scan_topic: str | None = None
+        self.command_topic: str | None = None
         self.frame = ""  # stays empty if the file does not say
         self.map_frame = map_frame
         self.has_transform = False  # whether samples come with a `to_map`
@@ -60,4 +83,8 @@ class Log(ABC):
 
     @abstractmethod
     def samples(self) -> Iterator[Sample]:
-        """Every pose in file order, from the start on each call."""
+        """Every pose in order of arrival, from the start on each call."""
+
+    def events(self, scans: bool = True, commands: bool = False) -> Iterator[Event]:
+        """The poses, with the scans and commands that arrived between them. All are on the poses' clock."""
+        return self.samples()

@@ -19,8 +19,10 @@ def open_log(
     time_unit: str | None = None,
     map_frame: str | None = None,
     on_progress: Callable[[float], None] | None = None,
+    scan_topic: str | None = None,
+    command_topic: str | None = None,
 ) -> Log:
-    """Open a bag, CSV or TUM file. `topic`, `columns` and `time_unit` are the flags of those names.
+    """Open a bag, CSV or TUM file. The arguments are the flags of those names.
 
     Opening a bag reads through it once; `on_progress` is told the share of that pass that is done.
     """
@@ -28,6 +30,8 @@ def open_log(
     map_frame = frame_name(map_frame or "")
     try:
         if not is_bag(path):
+            if scan_topic or command_topic:
+                raise LogError(f"{path}: --scan-topic and --command-topic are for bags")
             return TextLog(path, topic, columns, time_unit, map_frame)
         if columns or time_unit:
             raise LogError(f"{path}: --columns and --time-unit are for text logs; a bag takes --topic")
@@ -37,6 +41,6 @@ def open_log(
             raise LogError(
                 f'{path}: reading bags needs the tools extra ({one_line(error)}): pip install ".[tools]"'
             ) from error
-        return BagLog(path, topic, map_frame, on_progress)
+        return BagLog(path, topic, map_frame, on_progress, scan_topic, command_topic)
     except OSError as error:
         raise LogError(f"{path}: {error.strerror or one_line(error)}") from error

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import Any, Iterable, Tuple
+from typing import Any, Iterable, NamedTuple, Tuple
 
 import numpy as np
 
@@ -13,6 +13,30 @@ from ...core.geometry import Transform, frame_name, quaternion_yaw
 MAX_TILT = math.radians(20)
 
 Link = Tuple[str, str]  # parent, child
+
+
+class Place(NamedTuple):
+    in_plane: Transform
+    up: float  # the cosine between the two frames' z axes
+
+    @property
+    def is_level(self) -> bool:
+        return self.up > math.cos(MAX_TILT)
+
+    @property
+    def is_upside_down(self) -> bool:
+        return self.up < 0
+
+    @property
+    def is_flat(self) -> bool:
+        """Level, either way up."""
+        return abs(self.up) > math.cos(MAX_TILT)
+
+
+def is_usable(stamped: Any) -> bool:
+    """tf2 too ignores a transform that is not finite."""
+    shift, turn = stamped.transform.translation, stamped.transform.rotation
+    return math.isfinite(shift.x + shift.y + shift.z + quaternion_yaw(turn.x, turn.y, turn.z, turn.w))
 
 
 def link_of(stamped: Any) -> Link:
@@ -36,44 +60,43 @@ def find_chain(links: Iterable[Link], outer: str, inner: str) -> list[tuple[Link
     return chains.get(inner)
 
 
-class FrameTracker:
-    """Follows tf messages and gives the newest pose of `inner` in `outer`."""
+class FrameTree:
+    """Follows tf and gives the newest pose of one frame in another."""
 
-    def __init__(self, outer: str, inner: str) -> None:
-        self.tilted = False  # whether the two frames were ever too far from sharing a ground plane
-        self._ends = outer, inner
+    def __init__(self, transforms: Iterable[Any] = ()) -> None:
         self._links: dict[Link, Any] = {}
-        self._chain: dict[Link, bool] = {}
-        self._newest: Transform | None = None
-        self._changed = False
+        self._chains: dict[tuple[str, str], dict[Link, bool] | None] = {}
+        self._places: dict[tuple[str, str], Place] = {}
+        self.update(transforms)
 
-    def update(self, message: Any) -> None:
-        for stamped in message.transforms:
-            shift, turn = stamped.transform.translation, stamped.transform.rotation
-            if not math.isfinite(
-                shift.x + shift.y + shift.z + quaternion_yaw(turn.x, turn.y, turn.z, turn.w)
-            ):
-                continue  # tf2 ignores these too
+    def update(self, transforms: Iterable[Any]) -> None:
+        for stamped in transforms:
+            if not is_usable(stamped):
+                continue
             link = link_of(stamped)
-            is_new = link not in self._links
+            if link not in self._links:
+                self._chains.clear()
+                self._places.clear()
             self._links[link] = stamped.transform
-            if is_new:
-                self._chain = dict(find_chain(self._links, *self._ends) or ())
-            self._changed |= link in self._chain
+            for ends, chain in self._chains.items():
+                if chain and link in chain:
+                    self._places.pop(ends, None)
 
-    def newest(self) -> Transform | None:
-        if self._changed:
-            self._changed = False
+    def place(self, outer: str, inner: str) -> Place | None:
+        ends = outer, inner
+        if ends not in self._chains:
+            found = find_chain(self._links, outer, inner)
+            self._chains[ends] = None if found is None else dict(found)
+        chain = self._chains[ends]
+        if chain is not None and ends not in self._places:
             # In space, not in the plane: a chain may pass through an upside-down or optical frame.
             pose = np.eye(4)
-            for link, forward in self._chain.items():
+            for link, forward in chain.items():
                 step = _matrix(self._links[link])
                 pose = pose @ (step if forward else np.linalg.inv(step))
-            level = pose[2, 2] > math.cos(MAX_TILT)
-            self.tilted |= not level
-            yaw = math.atan2(pose[1, 0], pose[0, 0])
-            self._newest = Transform(float(pose[0, 3]), float(pose[1, 3]), yaw) if level else None
-        return self._newest
+            in_plane = Transform(float(pose[0, 3]), float(pose[1, 3]), math.atan2(pose[1, 0], pose[0, 0]))
+            self._places[ends] = Place(in_plane, float(pose[2, 2]))
+        return self._places.get(ends)
 
 
 def _matrix(transform: Any) -> np.ndarray:

@@ -16,12 +16,30 @@ POSE_TYPES = {
     "PoseStamped": "geometry_msgs/msg/PoseStamped",
     "PoseWithCovarianceStamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
 }
+SCAN_TYPES = {"LaserScan": "sensor_msgs/msg/LaserScan"}
+COMMAND_TYPES = {
+    "AckermannDriveStamped": "ackermann_msgs/msg/AckermannDriveStamped",
+    "AckermannDrive": "ackermann_msgs/msg/AckermannDrive",
+    "TwistStamped": "geometry_msgs/msg/TwistStamped",
+    "Twist": "geometry_msgs/msg/Twist",
+}
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 TYPES = {
     **POSE_TYPES,
+    **SCAN_TYPES,
+    **COMMAND_TYPES,
     "OccupancyGrid": "nav_msgs/msg/OccupancyGrid",
     "TFMessage": TF_TYPE,
     "tfMessage": TF_TYPE,
+}
+# The types that rosbags does not know for every version of ROS.
+DEFINITIONS = {
+    TF_TYPE: "geometry_msgs/TransformStamped[] transforms",
+    COMMAND_TYPES["AckermannDrive"]: (
+        "float32 steering_angle\nfloat32 steering_angle_velocity\nfloat32 speed\n"
+        "float32 acceleration\nfloat32 jerk"
+    ),
+    COMMAND_TYPES["AckermannDriveStamped"]: "std_msgs/Header header\nackermann_msgs/AckermannDrive drive",
 }
 
 
@@ -31,6 +49,10 @@ def is_decodable(channel: Channel) -> bool:
 
 def is_tf(channel: Channel) -> bool:
     return TYPES.get(channel.kind) == TF_TYPE and channel.topic.rpartition("/")[2] in ("tf", "tf_static")
+
+
+def is_static_tf(channel: Channel) -> bool:
+    return channel.topic.endswith("tf_static")
 
 
 def decode(record: Record) -> Any | None:
@@ -45,14 +67,16 @@ def decode(record: Record) -> Any | None:
 
 
 def stamp_seconds(message: Any) -> float:
+    """0 for a message without a header, as for an unset stamp."""
+    if not hasattr(message, "header"):
+        return 0.0
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
 
 @lru_cache(maxsize=None)
 def _deserializer(encoding: str) -> Callable[[bytes, str], Any]:
-    if encoding == "cdr":
-        return get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
-    store = get_typestore(Stores.ROS1_NOETIC)
-    if TF_TYPE not in store.types:
-        store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", TF_TYPE))
-    return store.deserialize_ros1
+    store = get_typestore(Stores.ROS2_HUMBLE if encoding == "cdr" else Stores.ROS1_NOETIC)
+    for name, definition in DEFINITIONS.items():
+        if name not in store.types:
+            store.register(get_types_from_msg(definition, name))
+    return store.deserialize_cdr if encoding == "cdr" else store.deserialize_ros1
