@@ -12,6 +12,7 @@ import numpy as np
 from ..core.geometry import Transform, frame_name
 from ..errors import LogError
 from ..logs import Event, Sample, open_log
+from ..maps.cells import map_warning
 from ..maps.clearance import Clearance
 from ..maps.files import load_map
 from ..settings import MonitorSettings
@@ -77,6 +78,9 @@ class PlacedLog:
                 self.clearance = Clearance(log.grid, settings.margin, settings.unknown_is_free)
             except LogError as error:
                 self._notes.append(f"warning: the bag's map is not used: {error}")
+        problem = map_warning(self.clearance.grid) if self.clearance else ""
+        if problem:
+            self._notes.append(f"WARNING: {problem}")
 
     def _check_frames(self, options: LogOptions, settings: MonitorSettings) -> None:
         log = self.log

@@ -9,19 +9,12 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import SettingError
+from .cells import FREE_UP_TO, OCCUPIED_FROM, blocked_cells  # noqa: F401 (the limits are public here too)
 from .grid import Grid
 
-# Where Nav2's map saver divides a grid of probabilities into free, unknown and occupied.
-FREE_UP_TO, OCCUPIED_FROM = 25, 65
 # In cells. Interpolation gives at most 0.854 anywhere in a wall's cell, and less on any way through a wall.
 WALL_CLEARANCE = 0.86
 SWEEP_STEP = 0.25  # cells
-
-
-def blocked_cells(grid: Grid, unknown_is_free: bool = False) -> np.ndarray:
-    if unknown_is_free:
-        return (grid.cells >= OCCUPIED_FROM) & (grid.cells <= 100)
-    return (grid.cells < 0) | (grid.cells > FREE_UP_TO)
 
 
 def _distance_field(blocked: np.ndarray, resolution: float) -> np.ndarray:
