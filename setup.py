@@ -24,7 +24,7 @@ setup(
     license="MIT",
     python_requires=">=3.8",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed"]},
+    package_data={PACKAGE: ["py.typed"], f"{PACKAGE}.evaluation": ["*.html", "*.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -38,6 +38,7 @@ setup(
             "commonroad-vehicle-models",
             "lz4",
             "matplotlib",
+            "mcap",
             "plotly",
             "psutil",
             "rosbags",
