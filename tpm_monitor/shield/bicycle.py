@@ -1,4 +1,4 @@
-"""The shield's model of the car: a bicycle with linear tyres, whose load moves forward under braking."""
+"""The shield's model of the car: a bicycle whose tyres saturate, and whose load shifts as it brakes."""
 
 from __future__ import annotations
 
@@ -13,6 +13,11 @@ GRAVITY = 9.81
 KINEMATIC_BELOW = 0.5  # m/s
 INERTIA = 0.5  # of what the mass would have if it sat on the axles
 MAX_SLIP, MAX_YAW_RATE = 1.0, 20.0  # past a spin the model means nothing, and must only stay finite
+MAX_LOAD_SHIFT = 0.4
+LEAST_DETERMINANT = 0.5  # keeps the implicit step finite for a car that is about to spin
+GRIP_USED = 0.7  # of the braking or driving; less than all, as a motor's limit comes before the tyres'
+LEAST_GRIP_LEFT = 0.5  # the share that still turns the car, however hard it brakes
+REAR_RESERVE = 1.5  # the front lets go first, so a car that is too fast runs wide
 
 
 class CarState(NamedTuple):
@@ -21,57 +26,88 @@ class CarState(NamedTuple):
     speed: float  # negative in reverse
     yaw_rate: float = 0.0
     slip: float = 0.0
-    steering: float = 0.0
+    steering: float = 0.0  # the servo's position, in the command's terms
 
 
 def _limited(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
 
 
+def load_shift(car: ShieldSettings, acceleration: float) -> float:
+    """The share of the weight that moves to the rear axle."""
+    return _limited(acceleration * car.mass_height / (GRAVITY * car.wheelbase), MAX_LOAD_SHIFT)
+
+
+def shift_understeer(car: ShieldSettings, acceleration: float) -> float:
+    """The understeer that the load shift adds, in rad per m/s^2. Braking makes it negative."""
+    shift = load_shift(car, acceleration)
+    return car.slip * shift / ((0.5 - shift) * (0.5 + shift))
+
+
+def grip_left(grip: float, acceleration: float) -> float:
+    """The lateral acceleration that the tyres have left while they brake or drive."""
+    return math.sqrt(max(grip * grip - (GRIP_USED * acceleration) ** 2, (LEAST_GRIP_LEFT * grip) ** 2))
+
+
 class Bicycle:
     def __init__(self, settings: ShieldSettings) -> None:
         self._car = car = settings
-        shift = self._load_shift(car.braking)
         # 1 / v^2, for the speed v above which full braking makes the car unstable.
-        self._oversteer = car.slip * shift / (car.wheelbase * (0.25 - shift * shift))
-
-    def _load_shift(self, acceleration: float) -> float:
-        """The share of the weight that moves to the rear axle."""
-        return _limited(acceleration * self._car.mass_height / (GRAVITY * self._car.wheelbase), 0.4)
+        self._oversteer = (shift_understeer(car, car.braking) - car.understeer) / car.wheelbase
 
     def step(self, state: CarState, command: Command, dt: float) -> CarState:
         car = self._car
         position, yaw, speed, yaw_rate, slip, steering = state
         swing = _limited(_limited(command.steering, car.max_steering) - steering, car.steering_rate * dt)
-        steering += swing / 2
+        wheels = car.steering_gain * (steering + swing / 2) + car.steering_offset
         wanted = command.speed - speed
         change = _limited(wanted, dt * (car.acceleration if wanted * speed >= 0 else car.braking))
         mean_speed = speed + change / 2
         if mean_speed < KINEMATIC_BELOW or not car.slip:
-            slope = math.tan(steering)
-            new_rate, new_slip = mean_speed * slope / car.wheelbase, math.atan(slope / 2)
+            new_rate, new_slip = self._rolling(mean_speed, change / dt, wheels)
         else:
-            new_rate, new_slip = self._tyres(mean_speed, change / dt, steering, yaw_rate, slip, dt)
+            new_rate, new_slip = self._tyres(mean_speed, change / dt, wheels, yaw_rate, slip, dt)
         turned = dt * (yaw_rate + new_rate) / 2
         position += cmath.rect(mean_speed * dt, yaw + (turned + slip + new_slip) / 2)
-        return CarState(position, yaw + turned, speed + change, new_rate, new_slip, steering + swing / 2)
+        return CarState(position, yaw + turned, speed + change, new_rate, new_slip, steering + swing)
+
+    def _rolling(self, speed: float, acceleration: float, wheels: float) -> tuple[float, float]:
+        """The yaw rate and slip of a car that goes where its wheels point, as far as its grip allows."""
+        car = self._car
+        curvature = math.tan(wheels) / (car.wheelbase + car.understeer * speed * speed)
+        if abs(speed) > KINEMATIC_BELOW:
+            curvature = _limited(curvature, grip_left(car.grip, acceleration) / (speed * speed))
+        return speed * curvature, math.atan(curvature * car.wheelbase / 2)
 
     def _tyres(
-        self, speed: float, acceleration: float, steering: float, yaw_rate: float, slip: float, dt: float
+        self, speed: float, acceleration: float, wheels: float, yaw_rate: float, slip: float, dt: float
     ) -> tuple[float, float]:
-        """The next yaw rate and slip, by an implicit step, which stays stable however stiff the tyres."""
+        """The next yaw rate and slip, by an implicit step, which stays stable however stiff the tyres.
+
+        Each axle pushes sideways with its stiffness times its slip angle. Together they bend the course,
+        and their difference turns the body.
+        """
         car = self._car
         arm = car.wheelbase / 2
-        shift = self._load_shift(acceleration)
-        front, rear = dt * (0.5 - shift) / car.slip, dt * (0.5 + shift) / car.slip
         lever = 1 / (INERTIA * arm)
-        a, b = 1 + (front + rear) / speed, dt + (front - rear) * arm / speed**2
-        c, d = (front - rear) * lever, 1 + (front + rear) * arm * lever / speed
-        pushed_slip, pushed_rate = slip + front * steering / speed, yaw_rate + front * steering * lever
-        determinant = max(a * d - b * c, 0.5)
+        shift, grip = load_shift(car, acceleration), grip_left(car.grip, acceleration)
+        sweep = yaw_rate * arm / speed
+        # Slip angle for each m/s^2. Past the grip, more angle gives no more force.
+        front_give = max(car.slip + car.understeer, abs(wheels - slip - sweep) / grip)
+        rear_give = max(car.slip, abs(sweep - slip) / (REAR_RESERVE * grip))
+        front, rear = dt * (0.5 - shift) / front_give, dt * (0.5 + shift) / rear_give
+
+        # slip_damping * new slip + rate_on_slip * new rate = pushed_slip
+        # slip_on_rate * new slip + rate_damping * new rate = pushed_rate
+        slip_damping = 1 + (front + rear) / speed
+        rate_on_slip = dt + (front - rear) * arm / (speed * speed)
+        slip_on_rate = (front - rear) * lever
+        rate_damping = 1 + (front + rear) * arm * lever / speed
+        pushed_slip, pushed_rate = slip + front * wheels / speed, yaw_rate + front * wheels * lever
+        determinant = max(slip_damping * rate_damping - rate_on_slip * slip_on_rate, LEAST_DETERMINANT)
         return (
-            _limited((a * pushed_rate - c * pushed_slip) / determinant, MAX_YAW_RATE),
-            _limited((d * pushed_slip - b * pushed_rate) / determinant, MAX_SLIP),
+            _limited((slip_damping * pushed_rate - slip_on_rate * pushed_slip) / determinant, MAX_YAW_RATE),
+            _limited((rate_damping * pushed_slip - rate_on_slip * pushed_rate) / determinant, MAX_SLIP),
         )
 
     def braking_turn(self, state: CarState, share: float) -> Command:
@@ -83,5 +119,6 @@ class Bicycle:
         slope = share * min(car.grip * car.wheelbase / (speed * speed + 1e-9), math.tan(car.max_steering))
         if speed > KINEMATIC_BELOW and car.slip:
             oversteer, present = self._oversteer * speed * speed, state.yaw_rate * car.wheelbase / speed
-            slope += (slope - present) - oversteer * present
-        return Command(0.0, _limited(math.atan(slope), car.max_steering))
+            slope += (slope - present) - (oversteer * present if oversteer > 0 else oversteer * slope)
+        steering = (math.atan(slope) - car.steering_offset) / car.steering_gain
+        return Command(0.0, _limited(steering, car.max_steering))

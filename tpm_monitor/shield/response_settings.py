@@ -12,3 +12,6 @@ class ResponseSettings(Options):
     learn: bool = option(True, "Learn the car's response while driving, and count only on what it has shown")
     steering_gain: float = option(1.0, "The wheels' angle for each radian commanded", (0.1, 10))
     steering_offset: float = option(0.0, "The wheels' angle under a command of zero, in rad", (-0.5, 0.5))
+    understeer: float = option(
+        0.0, "Extra steering that a turn needs, in rad per m/s^2 of lateral acceleration", (0, 0.2)
+    )

@@ -1,0 +1,67 @@
+"""The figures that are counted on, and the rule by which they change: worse at once, better slowly."""
+
+from __future__ import annotations
+
+import copy
+
+from ..settings import ShieldSettings
+
+# What is assumed of a car that has shown nothing, where the user has not set it.
+CAUTIOUS = {"latency": 0.15, "braking": 3.5, "grip": 6.0}
+# 1 where a higher value is the safer one to assume, -1 where a lower one is, and 0 where neither is.
+WORSE = {
+    "latency": 1,
+    "braking": -1,
+    "acceleration": 1,
+    "grip": -1,
+    "max_steering": -1,
+    "steering_gain": 0,
+    "steering_offset": 0,
+    "understeer": 0,
+}
+TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
+_LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}
+
+
+class Belief:
+    def __init__(self, settings: ShieldSettings, given: frozenset[str]) -> None:
+        self.values: dict[str, float] = {name: getattr(settings, name) for name in WORSE}
+        self._best = {name: value for name, value in self.values.items() if WORSE[name]}
+        if "acceleration" not in given:
+            del self._best["acceleration"]  # its default is the worst case, not the best
+        self.values.update({name: value for name, value in CAUTIOUS.items() if name not in given})
+        self.shown: frozenset[str] = frozenset()  # the figures that the car has been taken to the end of
+
+    def __getitem__(self, name: str) -> float:
+        return self.values[name]
+
+    def copy(self) -> Belief:
+        twin = copy.copy(self)
+        twin.values = dict(self.values)
+        return twin
+
+    def no_worse_than(self, name: str, value: float) -> None:
+        """The car has done this well, and may be able to do better."""
+        if (value - self[name]) * WORSE[name] < 0:
+            self._set(name, self[name] + TRUST_RATE * (value - self[name]))
+
+    def no_better_than(self, name: str, value: float) -> None:
+        if (value - self[name]) * WORSE[name] > 0:
+            self._set(name, value)
+
+    def measured(self, name: str, value: float, error: float = 0.0) -> None:
+        """The car has shown the figure itself, to within `error`."""
+        self.shown |= {name}
+        worse = WORSE[name]
+        if not worse:
+            self._set(name, value)
+        elif (value - self[name]) * worse > error:
+            self.no_better_than(name, value)
+        else:
+            self.no_worse_than(name, value + worse * error)
+
+    def _set(self, name: str, value: float) -> None:
+        best = self._best.get(name, value)
+        lowest, highest = _LIMITS[name]
+        value = best if (value - best) * WORSE[name] < 0 else value
+        self.values[name] = float(max(lowest, min(value, highest)))

@@ -1,0 +1,178 @@
+"""Gathers commands and poses, and keeps the figures that the shield may count on."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple, Sequence
+
+from ...core.monitor import MAX_VALUE
+from ...core.motion import MAX_SLIP, MAX_TWIST, Motion
+from ..command import Command
+from ..settings import ShieldSettings
+from . import speed_response as speed
+from . import steering_response as steering
+from .belief import Belief
+from .commands import CommandHistory
+from .trail import SPACING, Parabola, Sample, Trail, drift_angle, fit_parabola
+
+WINDOW = 0.33  # s of driving that are judged together
+PERIOD = 0.11  # s between judgements
+LONGEST_GAP = 0.3  # s between poses
+UNDONE = 0.4  # s: what was learned this shortly before an upset may have been its beginning
+RECOVERY = 0.3  # s after an upset in which nothing is learned
+TURNING_SPEED = 0.8  # m/s; slower, the yaw shows too little of the steering
+NOTICEABLE = 0.03  # of a figure, beyond these steps
+SMALLEST_STEPS = {"latency": 0.004, "steering_offset": 0.003, "understeer": 0.0005}
+
+
+class Knowledge(NamedTuple):
+    belief: Belief
+    evidence: steering.Evidence = steering.Evidence()
+    yaw_noise: float = steering.LEAST_NOISE**2
+    is_steering_obeyed: bool = False
+    # Each with its error. A start from rest is often slower than any other answer, so it only stands in.
+    steering_delay: tuple[float, float] | None = None
+    motor_delay: tuple[float, float] | None = None
+    starting_delay: tuple[float, float] | None = None
+
+
+class Learner:
+    """`given` names the parameters that the user set. Every `now` is seconds on one steady clock."""
+
+    def __init__(self, settings: ShieldSettings, given: frozenset[str] = frozenset()) -> None:
+        self._settings = self.car = settings
+        self._commands = CommandHistory(settings.max_steering, settings.steering_rate)
+        self._trail = Trail()
+        self._known = Knowledge(Belief(settings, given))
+        self._earlier: deque[tuple[float, Knowledge]] = deque(maxlen=math.ceil(UNDONE / PERIOD))
+        self._step: speed.Step | None = None
+        self._speed = 0.0
+        self._sampled = self._judged = self._upset = -math.inf
+        if settings.learn:
+            self._publish()
+
+    @property
+    def shown(self) -> frozenset[str]:
+        """The figures that the car has shown in full. The others are assumed, or what it has at least."""
+        return self._known.belief.shown
+
+    def estimates(self) -> dict[str, float]:
+        """The figures that are counted on, by their parameters' names."""
+        return {name: getattr(self.car, name) for name in self._known.belief.values}
+
+    def on_command(self, now: float, command: Command) -> None:
+        """What the car was told, or in a mux what it really got."""
+        if not (self._settings.learn and abs(now) < MAX_VALUE):
+            return
+        if not (abs(command.speed) < MAX_TWIST and math.isfinite(command.steering)):
+            self.restart()
+            return
+        if abs(command.speed - self._speed) >= speed.FLAT_OUT:
+            lowest, highest = self._commands.speed_range(now - speed.BEFORE_STEP - speed.LONGEST_DELAY, now)
+            is_steady = highest - lowest < speed.STEADY or (math.isinf(lowest) and not self._speed)
+            self._step = speed.Step(now, self._speed, command.speed) if is_steady else None
+        self._speed = command.speed
+        self._commands.add(now, command)
+
+    def on_motion(
+        self, now: float, position: complex, yaw: float, twist: Sequence[float] | None, motion: Motion | None
+    ) -> None:
+        """A new trusted pose, with its yaw unwrapped."""
+        if not self._settings.learn or 0 <= now - self._sampled < SPACING or self._commands.is_empty:
+            return
+        signed_speed = motion.signed_speed(yaw) if motion and math.isfinite(yaw) else 0.0
+        if not math.hypot(now, position.real, position.imag, yaw, signed_speed) < MAX_VALUE:
+            self.restart()
+            return
+        if now < self._sampled:
+            self._commands = CommandHistory(self._settings.max_steering, self._settings.steering_rate)
+            self._judged = self._upset = -math.inf
+        if not 0 < now - self._sampled < LONGEST_GAP:
+            self._trail.clear()
+        self._sampled = now
+        reported = (
+            math.hypot(twist[0], twist[1] if abs(twist[1]) < MAX_TWIST else 0.0) if twist is not None else 0.0
+        )
+        if not self._trail.add(now, position, yaw, signed_speed, reported if reported < MAX_TWIST else 0.0):
+            self.restart()
+        elif now - self._judged >= PERIOD and now - self._upset >= RECOVERY:
+            self._judged = now
+            self._judge(now)
+
+    def restart(self) -> None:
+        """After a crash, a spin, a pose jump or any gap in trust. Only the last moments are forgotten."""
+        self._upset, self._step = self._sampled, None
+        self._trail.clear()
+        self._undo()
+
+    def _undo(self) -> None:
+        recent = [known for t, known in self._earlier if self._sampled - t <= UNDONE]
+        self._earlier.clear()
+        if recent:
+            self._known = recent[0]
+            self._publish()
+
+    def _judge(self, now: float) -> None:
+        window = self._trail.since(now - WINDOW)
+        if len(window) < speed.FEWEST_SAMPLES:
+            window = list(self._trail.samples)[-speed.FEWEST_SAMPLES :]
+        if len(window) < speed.FEWEST_SAMPLES or not any(sample.speed for sample in window):
+            return
+        self._commands.advance(now)
+        fit = fit_parabola(window)
+        is_spinning = abs(fit.speed) > TURNING_SPEED and drift_angle(window) > MAX_SLIP
+        if is_spinning or not speed.is_obeyed(self._commands, window, fit):
+            self.restart()
+            return
+        self._earlier.append((now, self._known))
+        self._known = self._known._replace(belief=self._known.belief.copy())
+        self._learn_speed(window, fit)
+        if fit.speed > TURNING_SPEED:
+            self._learn_steering(window, fit)
+        self._learn_latency()
+        self._publish()
+
+    def _learn_speed(self, window: list[Sample], fit: Parabola) -> None:
+        belief, step = self._known.belief, self._step
+        speed.learn_slowing(belief, self._commands, window, fit)
+        speed.learn_flat_out(belief, self._commands, list(self._trail.samples))
+        if step and window[-1].t - step.t >= speed.AFTER_STEP:
+            self._step = None
+            delay = speed.step_delay(step, self._trail.since(step.t - speed.BEFORE_STEP))
+            if delay and step.before:
+                self._known = self._known._replace(motor_delay=delay)
+            elif delay:
+                self._known = self._known._replace(starting_delay=delay)
+
+    def _learn_steering(self, window: list[Sample], fit: Parabola) -> None:
+        known, settings = self._known, self._settings
+        turn = steering.measure_turn(settings, self._commands, window, fit)
+        steering.learn_limits(known.belief, turn, known.is_steering_obeyed)
+        if not steering.is_linear(turn, settings, known.belief):
+            return
+        evidence = steering.with_turn(known.evidence, turn, settings.wheelbase)
+        found, noise = steering.fit_steering(evidence, settings, known.yaw_noise)
+        self._known = known._replace(evidence=evidence, yaw_noise=noise, is_steering_obeyed=bool(found))
+        if not found:
+            return
+        known.belief.measured("steering_gain", found.gain)
+        known.belief.measured("steering_offset", found.offset)
+        known.belief.measured("understeer", found.understeer)
+        if found.delay_error < steering.DELAY_RESOLUTION:
+            self._known = self._known._replace(steering_delay=(found.delay, found.delay_error))
+
+    def _learn_latency(self) -> None:
+        known = self._known
+        delays = [delay for delay in (known.steering_delay, known.motor_delay) if delay]
+        longest = max(delays) if delays else known.starting_delay
+        if longest:
+            known.belief.measured("latency", *longest)
+
+    def _publish(self) -> None:
+        values = self._known.belief.values
+        if any(
+            abs(value - getattr(self.car, name)) > NOTICEABLE * abs(value) + SMALLEST_STEPS.get(name, 0.0)
+            for name, value in values.items()
+        ):
+            self.car = self._settings.changed(values)

@@ -1,0 +1,106 @@
+"""Braking, acceleration and the motor's delay, from how the speed follows its command."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from .belief import Belief
+from .commands import CommandHistory
+from .trail import Parabola, Sample, distances, fit_parabola
+
+FEWEST_SAMPLES = 4
+SHORTEST_TEST, LONGEST_TEST = 0.15, 0.6  # s
+FLAT_OUT = 0.8  # m/s between speed and command, from which the motor is taken to do all it can
+MOVING = 0.5  # m/s
+LEAST_RESPONSE = 0.7  # m/s^2; a car that does less under a flat-out command is not listening
+LONGEST_DELAY = 0.4  # s
+SPEED_SLACK, SPEED_SHARE = 0.3, 0.25  # a speed within these m/s, plus this share, is the commanded one
+LARGEST_ERROR = 0.25  # of a measured braking or acceleration
+STEADY = 0.2  # m/s
+BEFORE_STEP, AFTER_STEP = 0.25, 0.55  # s
+DELAYS = np.arange(0.0, LONGEST_DELAY, 0.01)
+PLAUSIBLE = 4.0  # variances of misfit within which a delay cannot be ruled out
+DELAY_RESOLUTION = 0.06  # s; a step that leaves the delay less certain shows nothing
+
+
+class Step(NamedTuple):
+    """A steady speed command that changed at once."""
+
+    t: float
+    before: float
+    after: float
+
+
+def is_obeyed(commands: CommandHistory, window: Sequence[Sample], fit: Parabola) -> bool:
+    """Whether the speed is one that was asked for lately, or on its way there."""
+    lowest, highest = commands.speed_range(window[0].t - LONGEST_DELAY, window[-1].t)
+    if math.isinf(lowest):
+        return False
+    if fit.speed < lowest - SPEED_SLACK - SPEED_SHARE * abs(lowest):
+        return fit.acceleration + fit.error > LEAST_RESPONSE
+    if fit.speed > highest + SPEED_SLACK + SPEED_SHARE * abs(highest):
+        return fit.acceleration - fit.error < -LEAST_RESPONSE
+    return True
+
+
+def learn_slowing(belief: Belief, commands: CommandHistory, window: Sequence[Sample], fit: Parabola) -> None:
+    """Any slowing that was asked for shows that the brakes can do that much."""
+    start, end = window[0], window[-1]
+    at_start, _ = commands.speed_range(start.t - belief["latency"], start.t)
+    at_end, _ = commands.speed_range(end.t - belief["latency"], end.t)
+    if end.speed > MOVING and at_start < start.speed + STEADY and at_end < end.speed + STEADY:
+        belief.no_worse_than("braking", -fit.acceleration - 2 * fit.error)
+
+
+def learn_flat_out(belief: Belief, commands: CommandHistory, samples: Sequence[Sample]) -> None:
+    """While the command is far from the speed, as in a takeover, the car shows all that it can do."""
+    latency, end = belief["latency"], samples[-1]
+    direction = _flat_out_direction(commands, end, latency)
+    if not direction:
+        return
+    run = [end]
+    for sample in samples[-2::-1]:
+        if end.t - sample.t > LONGEST_TEST or _flat_out_direction(commands, sample, latency) != direction:
+            break
+        run.append(sample)
+    if len(run) < FEWEST_SAMPLES or end.t - run[-1].t < SHORTEST_TEST:
+        return
+    fit = fit_parabola(run[::-1])
+    response = direction * fit.acceleration
+    name = "acceleration" if direction * end.speed > 0 else "braking"
+    if response > LEAST_RESPONSE and fit.error < LARGEST_ERROR * max(response, belief[name] - response):
+        belief.measured(name, response, fit.error)
+
+
+def _flat_out_direction(commands: CommandHistory, sample: Sample, latency: float) -> int:
+    if abs(sample.speed) < MOVING:
+        return 0
+    lowest, highest = commands.speed_range(sample.t - latency, sample.t - latency / 2)
+    gap = min(FLAT_OUT, abs(sample.speed)) if lowest == highest == 0 else FLAT_OUT
+    return 1 if lowest - sample.speed >= gap else -1 if sample.speed - highest >= gap else 0
+
+
+def step_delay(step: Step, samples: Sequence[Sample]) -> tuple[float, float] | None:
+    """The delay and its error, from a steady speed that bends into a ramp. None if that is not seen."""
+    change = step.after - step.before
+    # The ramp flattens as the speed nears its command.
+    ramp = [sample for sample in samples if (step.after - sample.speed) / change > SPEED_SHARE]
+    if len(ramp) <= FEWEST_SAMPLES + 1 or ramp[0].t > step.t:
+        return None
+    times = np.array([sample.t - step.t for sample in ramp])
+    rows = np.vstack([distances(ramp), np.maximum(times - DELAYS[:, None], 0.0) ** 2 / 2])
+    rows -= rows.mean(axis=1, keepdims=True)
+    line = times - times.mean()
+    rows -= np.outer(rows.dot(line) / line.dot(line), line)
+    along, bends = rows[0], rows[1:]
+    overlaps = bends.dot(along)
+    accelerations = overlaps / ((bends * bends).sum(axis=1) + 1e-12)
+    misfits = along.dot(along) - accelerations * overlaps
+    best = int(misfits.argmin())
+    plausible = DELAYS[misfits <= misfits[best] + abs(misfits[best]) * PLAUSIBLE / (len(ramp) - 4)]
+    error = float(plausible[-1] - plausible[0]) / 2
+    is_seen = accelerations[best] * math.copysign(1, change) > LEAST_RESPONSE and best < len(DELAYS) - 1
+    return (float(DELAYS[best]), error) if is_seen and error < DELAY_RESOLUTION else None

@@ -1,0 +1,154 @@
+"""The steering's delay, gain, offset, understeer and limit, and the grip, from how the car turns."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from ..bicycle import GRIP_USED, INERTIA, grip_left, shift_understeer
+from ..settings import ShieldSettings
+from .belief import Belief
+from .commands import CommandHistory
+from .trail import Parabola, Sample, slope_weights
+
+# Gain and offset are fitted by least squares for each pair of these.
+DELAYS = np.arange(0.0, 0.41, 0.02)[:, None]  # s
+UNDERSTEERS = np.array([0.0, 0.002, 0.005, 0.01, 0.02, 0.04])  # rad per m/s^2
+KEPT = 0.97  # of the evidence, at each new window
+LEAST_WINDOWS = 4
+LEAST_NOISE = 0.04  # rad/s
+GAIN_SPREAD, OFFSET_SPREAD, UNDERSTEER_SPREAD = 0.2, 0.03, 0.005  # how far cars are from the starting values
+GAINS = (0.3, 3.0)  # beyond these the car is not following this steering
+LEAST_EXPLAINED = 0.7  # of the squared yaw rate
+PLAUSIBLE = 6.0  # variances of misfit within which a delay cannot be ruled out
+DELAY_RESOLUTION = 0.06  # s
+LINEAR_SHARE = 0.9  # of the grip, up to which the turn follows the steering
+SHORTFALL = 0.7  # of the turn that was asked for; a car that makes less has reached a limit
+LEAST_GRIP = 2.0  # m/s^2; a gentler turn is not limited by the tyres
+LEAST_LOCK = 0.2  # rad; no servo stops sooner
+SETTLED = 0.3  # of the steering, by which it may vary while a limit is judged
+LEAST_STABILITY = 0.5  # of the wheelbase: braking that takes more is too near a spin to learn from
+
+
+class Evidence(NamedTuple):
+    """Fading sums for the regression of yaw rate on steering."""
+
+    sums: np.ndarray = np.zeros((5, len(DELAYS), len(UNDERSTEERS)))
+    squares: float = 0.0
+    windows: float = 0.0
+
+
+class SteeringFit(NamedTuple):
+    delay: float
+    delay_error: float
+    gain: float
+    offset: float
+    understeer: float
+
+
+class Turn(NamedTuple):
+    """One window of driving."""
+
+    speed: float
+    acceleration: float
+    yaw_rate: float
+    course_rate: float
+    steerings: np.ndarray  # the mean command, for each of DELAYS
+    stretch: float  # the wheelbase that the load shift makes the car seem to have
+
+
+def measure_turn(
+    car: ShieldSettings, commands: CommandHistory, window: Sequence[Sample], fit: Parabola
+) -> Turn:
+    times = np.array([sample.t for sample in window])
+    weights = slope_weights(times)
+    yaw_rate = float(weights.dot([sample.yaw for sample in window]))
+    first, middle, last = window[0], window[len(window) // 2], window[-1]
+    bend = (last.position - middle.position) * (middle.position - first.position).conjugate()
+    course_rate = 2 * math.atan2(bend.imag, bend.real) / (last.t - first.t)
+    tyre_lag = INERTIA * car.slip * fit.speed  # which the model has already, so it is no part of the delay
+    steerings = commands.swept(times - tyre_lag - DELAYS).dot(weights)
+    stretch = car.wheelbase + shift_understeer(car, fit.acceleration) * fit.speed**2
+    return Turn(fit.speed, fit.acceleration, yaw_rate, course_rate, steerings, stretch)
+
+
+def is_linear(turn: Turn, car: ShieldSettings, belief: Belief) -> bool:
+    """Whether neither tyres nor servo were near their limits."""
+    return (
+        abs(turn.yaw_rate) * turn.speed < LINEAR_SHARE * grip_left(belief["grip"], turn.acceleration)
+        and abs(turn.steerings[_delay_index(belief)]) <= belief["max_steering"]
+        and turn.stretch > LEAST_STABILITY * car.wheelbase
+    )
+
+
+def with_turn(evidence: Evidence, turn: Turn, wheelbase: float) -> Evidence:
+    # Under a load shift the yaw rate is less certain, so such a window counts for less.
+    weight = min(turn.stretch / wheelbase, wheelbase / turn.stretch) ** 2
+    by_offset = weight * turn.speed / (turn.stretch + UNDERSTEERS * turn.speed**2)
+    by_gain, yaw_rate = turn.steerings[:, None] * by_offset, weight * turn.yaw_rate
+    sums = KEPT * evidence.sums
+    sums[0] += by_gain * by_gain
+    sums[1] += by_gain * by_offset
+    sums[2] += by_offset * by_offset
+    sums[3] += by_gain * yaw_rate
+    sums[4] += by_offset * yaw_rate
+    return Evidence(sums, KEPT * evidence.squares + yaw_rate**2, KEPT * evidence.windows + weight)
+
+
+def fit_steering(evidence: Evidence, start: ShieldSettings, noise: float) -> tuple[SteeringFit | None, float]:
+    """The best fit, if the car follows the steering at all, and the variance of its yaw rates."""
+    if evidence.windows < LEAST_WINDOWS:
+        return None, noise
+    gain_pull, offset_pull = noise / GAIN_SPREAD**2, noise / OFFSET_SPREAD**2
+    gain_gain, gain_offset, offset_offset, gain_rate, offset_rate = evidence.sums
+    gain_gain, gain_rate = gain_gain + gain_pull, gain_rate + gain_pull * start.steering_gain
+    offset_offset, offset_rate = (
+        offset_offset + offset_pull,
+        offset_rate + offset_pull * start.steering_offset,
+    )
+    determinant = gain_gain * offset_offset - gain_offset * gain_offset + 1e-12
+    gains = (gain_rate * offset_offset - offset_rate * gain_offset) / determinant
+    offsets = (offset_rate * gain_gain - gain_rate * gain_offset) / determinant
+    total = evidence.squares + gain_pull * start.steering_gain**2 + offset_pull * start.steering_offset**2
+    misfits = total - gains * gain_rate - offsets * offset_rate
+    misfits += noise * np.abs(UNDERSTEERS - start.understeer) / UNDERSTEER_SPREAD
+
+    row, column = divmod(int(misfits.argmin()), len(UNDERSTEERS))
+    least, gain = float(misfits[row, column]), float(gains[row, column])
+    noise = max(least / (evidence.windows - 2), LEAST_NOISE**2)
+    if not (GAINS[0] < gain < GAINS[1] and least < (1 - LEAST_EXPLAINED) * evidence.squares):
+        return None, noise
+    plausible = DELAYS[misfits.min(axis=1) <= least + PLAUSIBLE * noise, 0]
+    delay, error = float(DELAYS[row, 0]), float(plausible[-1] - plausible[0]) / 2
+    return SteeringFit(delay, error, gain, float(offsets[row, column]), float(UNDERSTEERS[column])), noise
+
+
+def learn_limits(belief: Belief, turn: Turn, is_steering_obeyed: bool) -> None:
+    """A turn shows that much grip. One that falls short of its command shows the tyres' or servo's end."""
+    index = _delay_index(belief)
+    steering, gain, offset = float(turn.steerings[index]), belief["steering_gain"], belief["steering_offset"]
+    rate_per_angle = turn.speed / (max(turn.stretch, 1e-3) + belief["understeer"] * turn.speed**2)
+    asked = rate_per_angle * (gain * steering + offset)
+    if asked * turn.yaw_rate <= 0 or asked * turn.course_rate <= 0:
+        return
+    # A sliding car yaws faster than its course bends, and noise may bend the course too far.
+    lateral = turn.speed * min(abs(turn.yaw_rate), abs(turn.course_rate))
+    lock = abs((turn.yaw_rate / rate_per_angle - offset) / gain)
+    belief.no_worse_than("grip", math.hypot(lateral, GRIP_USED * turn.acceleration))
+    belief.no_worse_than("max_steering", min(lock, abs(steering)))
+
+    around = turn.steerings[max(index - 3, 0) : index + 4]
+    is_settled = around.max() - around.min() < SETTLED * abs(steering)
+    if not (is_steering_obeyed and is_settled and abs(turn.yaw_rate) < SHORTFALL * abs(asked)):
+        return
+    used = math.hypot(turn.speed * turn.yaw_rate, GRIP_USED * turn.acceleration)
+    if lock > LEAST_LOCK and used < SHORTFALL * belief["grip"]:
+        belief.measured("max_steering", lock)
+    elif turn.speed * abs(turn.yaw_rate) > LEAST_GRIP:
+        belief.measured("grip", used)
+
+
+def _delay_index(belief: Belief) -> int:
+    return int(np.abs(DELAYS - belief["latency"]).argmin())
