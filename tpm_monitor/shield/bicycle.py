@@ -50,8 +50,10 @@ def grip_left(grip: float, acceleration: float) -> float:
 
 
 class Bicycle:
-    def __init__(self, settings: ShieldSettings) -> None:
+    def __init__(self, settings: ShieldSettings, traction: float | None = None) -> None:
+        """`traction` stands in for the settings' own."""
         self._car = car = settings
+        self._traction = traction or car.traction or math.inf
         # 1 / v^2, for the speed v above which full braking makes the car unstable.
         self._oversteer = (shift_understeer(car, car.braking) - car.understeer) / car.wheelbase
 
@@ -76,7 +78,7 @@ class Bicycle:
         car = self._car
         curvature = math.tan(wheels) / (car.wheelbase + car.understeer * speed * speed)
         if abs(speed) > KINEMATIC_BELOW:
-            curvature = _limited(curvature, grip_left(car.grip, acceleration) / (speed * speed))
+            curvature = _limited(curvature, grip_left(self._traction, acceleration) / (speed * speed))
         return speed * curvature, math.atan(curvature * car.wheelbase / 2)
 
     def _tyres(
@@ -90,7 +92,7 @@ class Bicycle:
         car = self._car
         arm = car.wheelbase / 2
         lever = 1 / (INERTIA * arm)
-        shift, grip = load_shift(car, acceleration), grip_left(car.grip, acceleration)
+        shift, grip = load_shift(car, acceleration), grip_left(self._traction, acceleration)
         sweep = yaw_rate * arm / speed
         # Slip angle for each m/s^2. Past the grip, more angle gives no more force.
         front_give = max(car.slip + car.understeer, abs(wheels - slip - sweep) / grip)

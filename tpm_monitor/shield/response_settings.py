@@ -15,3 +15,6 @@ class ResponseSettings(Options):
     understeer: float = option(
         0.0, "Extra steering that a turn needs, in rad per m/s^2 of lateral acceleration", (0, 0.2)
     )
+    traction: float = option(
+        0.0, "The acceleration at which the tyres slide, in m/s^2; 0 if they never do", (0, 100)
+    )

@@ -18,6 +18,7 @@ WORSE = {
     "steering_gain": 0,
     "steering_offset": 0,
     "understeer": 0,
+    "traction": 0,
 }
 TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
 _LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}

@@ -136,7 +136,10 @@ def learn_limits(belief: Belief, turn: Turn, is_steering_obeyed: bool) -> None:
     # A sliding car yaws faster than its course bends, and noise may bend the course too far.
     lateral = turn.speed * min(abs(turn.yaw_rate), abs(turn.course_rate))
     lock = abs((turn.yaw_rate / rate_per_angle - offset) / gain)
-    belief.no_worse_than("grip", math.hypot(lateral, GRIP_USED * turn.acceleration))
+    held = math.hypot(lateral, GRIP_USED * turn.acceleration)
+    belief.no_worse_than("grip", held)
+    if 0 < belief["traction"] < held:
+        belief.measured("traction", held)
     belief.no_worse_than("max_steering", min(lock, abs(steering)))
 
     around = turn.steerings[max(index - 3, 0) : index + 4]
@@ -148,6 +151,7 @@ def learn_limits(belief: Belief, turn: Turn, is_steering_obeyed: bool) -> None:
         belief.measured("max_steering", lock)
     elif turn.speed * abs(turn.yaw_rate) > LEAST_GRIP:
         belief.measured("grip", used)
+        belief.measured("traction", used)
 
 
 def _delay_index(belief: Belief) -> int:
