@@ -93,18 +93,18 @@ def read_parameters(
                     values[name] = value
         return values
 
+    if not robots:
+        return values_in(namespace or "/")
+    if len(robots) == 1 and not _names_a_node_both_ways(ours):
+        return values_in(namespace if namespace and _has_own(sections, namespace) else robots[0])
     if namespace is None:
-        has_root = any(section.node == node and not section.namespace for section in sections)
-        places = ["/", *robots] if has_root or not robots else robots
+        has_root = any(section.node in NODE_NAMES and not section.namespace for section in sections)
+        places = ["/", *robots] if has_root else robots
         first, *others = map(values_in, places)
         if any(other != first for other in others):
             raise SettingError(f"{path} has parameters for {', '.join(places)}; choose one with --namespace")
         return first
-    if not robots or _is_provided_for(sections, namespace):
-        return values_in(namespace)
-    if len(robots) == 1:
-        return values_in(robots[0])
-    if all(section.robot for section in ours):
+    if all(section.robot for section in ours) and not _has_own(sections, namespace):
         raise SettingError(
             f"{path} has parameters for {', '.join(robots)}, but none for the namespace {namespace or '/'}"
         )
@@ -154,12 +154,16 @@ def _read_sections(path: str | os.PathLike[str]) -> list[Section]:
     return list(walk((), read_mapping(find_file(path), SettingError), 0))
 
 
-def _is_provided_for(sections: list[Section], namespace: str) -> bool:
-    """Whether ROS would give the namespace more than a catch-all section."""
+def _names_a_node_both_ways(sections: list[Section]) -> bool:
+    """Whether a node has a section for a robot beside a general one, which is then for other robots."""
+    for_a_robot = {section.node for section in sections if section.robot}
+    general = {section.node for section in sections if not section.robot}
+    return bool(for_a_robot & general & {*NODE_NAMES})
+
+
+def _has_own(sections: list[Section], namespace: str) -> bool:
     return any(
-        (section.robot or section.node not in WILDCARDS) and section.matches(namespace, node)
-        for section in sections
-        for node in NODE_NAMES
+        section.robot and section.matches(namespace, node) for section in sections for node in NODE_NAMES
     )
 
 
