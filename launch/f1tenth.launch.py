@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import atexit
+import json
 import os
+import posixpath
+import re
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
@@ -12,18 +18,26 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
-from tpm_monitor.core.options import Options
 from tpm_monitor.errors import SettingError
-from tpm_monitor.settings import MONITOR_NODE, InputSettings, MonitorSettings, read_parameters
+from tpm_monitor.parameter_file import read_with_shared, shipped_files
+from tpm_monitor.settings import MONITOR_NODE, MonitorSettings
 from tpm_monitor.shield.settings import SHIELD_NODE, ShieldSettings
 
 PACKAGE = "tpm_monitor"
+NODES = {MONITOR_NODE: MonitorSettings, SHIELD_NODE: ShieldSettings}
+# f1tenth_gym_ros has each car's pose in both cars' namespaces, and the scans in neither.
+GYM_SCANS = {
+    r"/ego_racecar/odom|/opp_racecar\d*/opp_odom": "/scan",
+    r"/opp_racecar(\d*)/odom": r"/opp_scan\1",
+    r"/ego_racecar/opp_odom(\d*)": r"/opp_scan\1",
+}
 ARGUMENTS = {
     "map": ("", "A map_server YAML file. Empty: use map_topic"),
     "map_topic": ("/map", "The occupancy grid"),
     "odom_topic": ("/ego_racecar/odom", "Odometry, PoseStamped or PoseWithCovarianceStamped"),
+    "scan_topic": ("", "The lidar. Empty: /scan, or /opp_scan for the gym's second car, or the namespace's"),
     "namespace": ("", "Namespace of the nodes, one for each car"),
-    "params_file": ("sim", "A parameter file, or `sim` or `car` for the one in config/"),
+    "params_file": ("sim", "A parameter file, or the name of one in config/, such as `sim` or `car`"),
     "use_sim_time": ("", "true or false. Empty: as the parameter file says"),
     "rviz": ("false", "Start RViz"),
     "sim": ("none", "Also start a simulator: `gym` (f1tenth_gym_ros), `embedded` or `none`"),
@@ -47,44 +61,70 @@ def _config(name: str) -> str:
     return os.path.join(get_package_share_directory(PACKAGE), "config", name)
 
 
-def _parameters(given: dict[str, str], node: str, kind: type[Options], **defaults: Any) -> dict[str, Any]:
-    """The file is read here: ROS would skip its sections in a namespace, and say nothing of a typo."""
-    name = given["params_file"]
-    file = _config(f"{name}.yaml") if name in ("sim", "car") else name
-    values = {**defaults, **read_parameters(file, node, kind, is_required=False, also=["use_sim_time"])}
+def _resolved(name: str, namespace: str) -> str:
+    return posixpath.join(namespace, name).rstrip("/") or "/"
+
+
+def _scan_topic(given: dict[str, str], namespace: str) -> str:
+    """The lidar of the car whose pose is on `odom_topic`: another car's scan would be worse than none."""
+    if given["scan_topic"]:
+        return given["scan_topic"]
+    if given["sim"] != "embedded":
+        for odom_pattern, scan_topic in GYM_SCANS.items():
+            match = re.fullmatch(odom_pattern, _resolved(given["odom_topic"], namespace))
+            if match:
+                return match.expand(scan_topic)
+    return "scan"
+
+
+def _parameters(given: dict[str, str], namespace: str, node: str, **defaults: Any) -> dict[str, Any]:
+    """The file is read here: ROS would skip a one-robot file in a namespace, and say nothing of a typo."""
+    file = shipped_files().get(given["params_file"], given["params_file"])
+    from_file = read_with_shared(
+        file, node, NODES, is_required=False, also=["use_sim_time"], namespace=namespace
+    )
+    values = {**defaults, **from_file}
     if given["map"]:
         values["map_file"] = os.path.abspath(os.path.expanduser(given["map"]))
     parameters = {"use_sim_time": values.pop("use_sim_time", False)}
     if given["use_sim_time"]:
         parameters["use_sim_time"] = _flag(given, "use_sim_time")
-    checked = kind().changed(values)
+    checked = NODES[node]().changed(values)
     for key in values:
-        value = getattr(checked, key)
-        if value not in ("", ()):  # launch_ros cannot pass these, and they are the defaults anyway
-            parameters[key] = list(value) if isinstance(value, tuple) else value
+        if getattr(checked, key) != ():  # ROS cannot read an empty list, which is the default anyway
+            parameters[key] = getattr(checked, key)
     return parameters
+
+
+def _write_parameters(namespace: str, by_node: dict[str, dict[str, Any]]) -> str:
+    """A file with a section for each node: launch_ros would give all nodes of a process the same values."""
+    sections = {_resolved(node, namespace): {"ros__parameters": values} for node, values in by_node.items()}
+    with NamedTemporaryFile("w", encoding="utf-8", prefix="tpm_", suffix=".yaml", delete=False) as file:
+        json.dump(sections, file, ensure_ascii=False)  # as JSON, text stays text whatever it looks like
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
 
 
 def _actions(context: LaunchContext) -> list[Any]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     if given["sim"] not in ("none", "gym", "embedded"):
         raise SettingError(f"sim must be none, gym or embedded, not {given['sim']!r}")
+    pushed = _resolved(context.launch_configurations.get("ros_namespace", ""), "/")  # by an including file
+    namespace = _resolved(given["namespace"], pushed)
     inputs = [("odom", given["odom_topic"]), ("map", given["map_topic"])]
-    inputs += [("tf", "/tf"), ("tf_static", "/tf_static")]  # Foxy's listener would look in the namespace
+    inputs += [("scan", _scan_topic(given, namespace))]
 
     def node(package: str, executable: str, remappings: list[tuple[str, str]], **more: Any) -> Node:
-        namespace = given["namespace"] or None
         return Node(
             package=package,
             executable=executable,
-            namespace=namespace,
+            namespace=None if namespace == pushed else namespace,
             remappings=remappings,
             output="screen",
             **more,
         )
 
-    monitor = _parameters(given, MONITOR_NODE, MonitorSettings)
-    actions = [node(PACKAGE, "monitor_node", inputs, parameters=[monitor])]
+    by_node = {MONITOR_NODE: _parameters(given, namespace, MONITOR_NODE)}
     is_embedded, has_shield = given["sim"] == "embedded", _flag(given, "shield")
     if is_embedded:
         # Its own topics: the embedded controller must never reach a real car.
@@ -93,12 +133,13 @@ def _actions(context: LaunchContext) -> list[Any]:
         )
     command_type = "twist" if is_embedded and not find_spec("ackermann_msgs") else "ackermann"
     if has_shield:
-        # The shield reads pose and map as the monitor does, unless its own section says otherwise.
-        shared = {key: value for key, value in monitor.items() if key in InputSettings.options()}
-        parameters = _parameters(given, SHIELD_NODE, ShieldSettings, command_type=command_type, **shared)
-        command_type = parameters["command_type"]
+        by_node[SHIELD_NODE] = _parameters(given, namespace, SHIELD_NODE, command_type=command_type)
+        command_type = by_node[SHIELD_NODE]["command_type"]
+    parameters = [_write_parameters(namespace, by_node)]
+    actions = [node(PACKAGE, "monitor_node", inputs, parameters=parameters)]
+    if has_shield:
         wiring = [("drive_in", given["drive_in"]), ("drive_out", given["drive_out"])]
-        actions.append(node(PACKAGE, "shield_node", inputs + wiring, parameters=[parameters]))
+        actions.append(node(PACKAGE, "shield_node", inputs + wiring, parameters=parameters))
     if is_embedded:
         wiring = [("controller", given["drive_in"]), ("drive", given["drive_out"])]
         actions.append(
@@ -127,4 +168,5 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, (default, text) in ARGUMENTS.items()
     ]
-    return LaunchDescription([*declared, GroupAction([OpaqueFunction(function=_actions)])])
+    # Declared inside the group, the defaults do not leak into a file that includes this one.
+    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=_actions)])])
