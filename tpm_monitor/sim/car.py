@@ -19,6 +19,7 @@ STEP = 0.01  # s
 LENGTH, WIDTH, WHEELBASE = 0.58, 0.31, 0.3302
 MAX_STEERING = 0.4189
 STEERING_DELAY = 2  # steps
+BRAKING_GAIN, DRIVING_GAIN = 19.0, 4.75  # 1/s
 KINEMATIC_BELOW = 0.5  # m/s; slower, and in reverse, the tyre equations are too stiff for STEP
 FRICTION, CORNERING_STIFFNESS = 1.0489, 5.09  # the library has one stiffness for both axles
 PARAMETERS = SimpleNamespace(
@@ -65,11 +66,8 @@ class Car:
         if self.crashed:
             return
         self._steering_queue.append(max(-MAX_STEERING, min(MAX_STEERING, command.steering)))
-        error = command.speed - self.speed
-        gain = (
-            19.0 if error * self.speed < 0 else 4.75
-        )  # f1tenth_gym's speed loop brakes harder than it drives
-        inputs = [(self._steering_queue.popleft() - self._state[2]) / STEP, gain * error]
+        swing = (self._steering_queue.popleft() - self._state[2]) / STEP
+        inputs = [swing, speed_loop(command.speed, self.speed)]
         self._state = _integrate(self._state, inputs)
         self._check_walls()
 
@@ -87,6 +85,12 @@ class Car:
         if gap <= 0:
             self.crashed = True
             self._state[3] = self._state[5] = 0.0
+
+
+def speed_loop(wanted: float, speed: float) -> float:
+    """The acceleration that f1tenth_gym asks for: it brakes harder than it drives."""
+    error = wanted - speed
+    return (BRAKING_GAIN if error * speed < 0 else DRIVING_GAIN) * error
 
 
 def _kinematic(state: list[float], inputs: list[float], parameters: SimpleNamespace) -> list[float]:

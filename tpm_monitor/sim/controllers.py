@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import copy
 import math
 from typing import Callable
 
@@ -45,30 +46,37 @@ class PurePursuit:
         cut: float = 0.3,
     ) -> None:
         self._lookahead = lookahead
-        self._line = _race_line(track.centre, cut)
-        steps = np.roll(self._line, -1) - self._line
+        self.line = _race_line(track.centre, cut)
+        steps = np.roll(self.line, -1) - self.line
         curvature = np.abs(np.angle(np.roll(steps, -1) / steps)) / np.abs(steps)
-        self._speeds = np.minimum(top_speed, np.sqrt(grip / (curvature + 1e-9))).tolist()
+        self.speeds = np.minimum(top_speed, np.sqrt(grip / (curvature + 1e-9))).tolist()
         for index in [*range(len(steps) - 1, -1, -1)] * 2:
-            following = self._speeds[(index + 1) % len(steps)]
-            self._speeds[index] = min(
-                self._speeds[index], math.sqrt(following**2 + 2 * PLANNED_BRAKING * SPACING)
+            following = self.speeds[(index + 1) % len(steps)]
+            self.speeds[index] = min(
+                self.speeds[index], math.sqrt(following**2 + 2 * PLANNED_BRAKING * SPACING)
             )
 
+    def shifted(self, aside: float, pace: float = 1.0) -> PurePursuit:
+        """The same controller on a line `aside` metres to the left, at `pace` times the speeds."""
+        other, tangents = copy.copy(self), np.roll(self.line, -1) - np.roll(self.line, 1)
+        other.line = self.line + 1j * aside * tangents / np.abs(tangents)
+        other.speeds = [pace * speed for speed in self.speeds]
+        return other
+
     def __call__(self, pose: Transform, speed: float) -> Command:
-        position, count = complex(pose.x, pose.y), len(self._line)
-        nearest = int(np.abs(self._line - position).argmin())
-        step = self._line[(nearest + 1) % count] - self._line[nearest]
+        position, count = complex(pose.x, pose.y), len(self.line)
+        nearest = int(np.abs(self.line - position).argmin())
+        step = self.line[(nearest + 1) % count] - self.line[nearest]
         # The goal lies between points of the line, or the steering would be a staircase.
         place = (
             nearest
-            + ((position - self._line[nearest]) / step).real
+            + ((position - self.line[nearest]) / step).real
             + (self._lookahead + 0.12 * abs(speed)) / SPACING
         )
         index, share = math.floor(place), place % 1
-        goal = (1 - share) * self._line[index % count] + share * self._line[(index + 1) % count] - position
+        goal = (1 - share) * self.line[index % count] + share * self.line[(index + 1) % count] - position
         return Command(
-            self._speeds[(nearest + 3) % count], _steering_toward(cmath.phase(goal) - pose.yaw, abs(goal))
+            self.speeds[(nearest + 3) % count], _steering_toward(cmath.phase(goal) - pose.yaw, abs(goal))
         )
 
 

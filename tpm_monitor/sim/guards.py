@@ -12,6 +12,7 @@ from ..settings import MonitorSettings
 from ..shield.command import Command
 from ..shield.settings import ShieldSettings
 from ..shield.shield import Mode, Shield
+from ..surroundings.scan import Scan
 from .car import LENGTH, WIDTH, Car
 from .lidar import Lidar
 
@@ -22,6 +23,14 @@ class Guard:
     """No protection. Like f1tenth_gym_ros, the car keeps its last command when none comes."""
 
     is_intervening = False
+    uses_scan = False
+
+    @property
+    def state(self) -> str:
+        return "intervening" if self.is_intervening else "passing"
+
+    def on_scan(self, t: float, scan: Scan) -> None:
+        """Called with each scan, if the guard `uses_scan`."""
 
     def on_pose(self, t: float, pose: Sequence[float], twist: Sequence[float]) -> None:
         """Called with each pose that the car's localisation gives."""
