@@ -57,7 +57,8 @@ setup(
         "console_scripts": [
             "monitor_node = tpm_monitor.ros.monitor_node:main",
             "shield_node = tpm_monitor.ros.shield_node:main",
-            "sim_node = tpm_monitor.ros.sim_node:main",
+            "sim_node = tpm_monitor.sim.node:main",
+            "supervisor_node = tpm_monitor.ros.supervisor_node:main",
             "tpm = tpm_monitor.cli.main:main",
         ]
     },

@@ -11,6 +11,10 @@ from .maps.clearance import Clearance
 from .maps.files import load_map
 from .maps.grid import Grid
 from .settings import MonitorSettings
+from .shield.command import Command, TwistCommand
+from .shield.decision import Decision, Mode, Reason
+from .supervisor import Supervisor
+from .surroundings.scan import Mount, Scan
 
 __version__ = "0.1.0"
 __all__ = [
@@ -20,15 +24,23 @@ __all__ = [
     "Bounds",
     "Cause",
     "Clearance",
+    "Command",
+    "Decision",
     "Grid",
     "LogError",
     "MapError",
+    "Mode",
     "Monitor",
     "MonitorSettings",
+    "Mount",
+    "Reason",
+    "Scan",
     "SettingError",
     "Status",
+    "Supervisor",
     "Taylor",
     "TpmError",
+    "TwistCommand",
     "Verdict",
     "error_bound",
     "load_map",

@@ -1,17 +1,21 @@
-"""The monitor's parameters, shared by the node and the offline tools."""
+"""The monitor's parameters, and those that the shield has as well."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Mapping
 
 from .core.auto_pose import AutoPose
 from .core.monitor import MAX_COVERAGE, MAX_HORIZON, Monitor
+from .core.motion_feed import MotionFeed
 from .core.options import Options, option
 from .core.predictor import Predictor
 from .core.safety import Safety
 from .core.taylor import MAX_DEGREE, Taylor
+from .errors import SettingError
 from .parameter_file import read_parameters as read_parameters  # programs import it from here
+from .surroundings.scan import Mount
 
 PREDICTORS = ("auto", "taylor", "ttc")
 POSE_TYPES = ("auto", "odometry", "pose", "pose_with_covariance")
@@ -36,7 +40,56 @@ class InputSettings(Options):
 
 
 @dataclass(frozen=True)
-class MonitorSettings(InputSettings):
+class FootprintSettings(Options):
+    length: float = option(0.58, "Length of the footprint, in m", (0.01, 20))
+    width: float = option(0.31, "Width of the footprint, in m", (0.01, 20))
+    centre_offset: float = option(0.0, "How far the footprint's centre is ahead of the pose, in m", (-20, 20))
+
+
+@dataclass(frozen=True)
+class SensorSettings(Options):
+    yaw_offset: float = option(
+        0.0, "Added to the poses' yaw, for a frame that does not face forward, in rad", (-7, 7)
+    )
+    lidar: str = option(
+        "auto", "`auto` uses the scan once one has come", choices=("auto", "required", "ignored")
+    )
+    lidar_pose: tuple[float, ...] = option(
+        (), "The lidar's x, y and yaw from the pose, then 3.14 if it is upside down. Empty: from tf"
+    )
+    scan_timeout: float = option(0.3, "Seconds without a usable scan before it is lost", (0.01, 60))
+    trust_scan: bool = option(
+        False, "Mapped walls that the lidar sees through do not count for shield or alarm"
+    )
+    use_map: bool = option(True, "False: run on odometry and scan alone")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.lidar_pose) not in (0, 3, 4) or any(abs(value) > 100 for value in self.lidar_pose):
+            raise SettingError(f"lidar_pose must be [x, y, yaw] in m and rad, not {list(self.lidar_pose)}")
+        if self.lidar == "ignored" and not self.use_map:
+            raise SettingError("with use_map false and lidar ignored there is nothing to keep clear of")
+
+    @property
+    def mount(self) -> Mount | None:
+        if not self.lidar_pose:
+            return None
+        x, y, yaw, *roll = self.lidar_pose
+        return Mount(x, y, yaw, math.cos(sum(roll)) < 0)
+
+
+@dataclass(frozen=True)
+class SharedSettings(SensorSettings, FootprintSettings, InputSettings):
+    """What both nodes have. A class's fields are in the reverse order of its bases, which callers rely on."""
+
+    def share_of(self, changes: Mapping[str, Any], is_addressed: bool) -> dict[str, Any]:
+        """Those of `changes`, made to this node or else to the other, that concern this one."""
+        names = self.options() if is_addressed else SharedSettings.options()
+        return {name: value for name, value in changes.items() if name in names}
+
+
+@dataclass(frozen=True)
+class PredictorSettings(InputSettings):
     predictor: str = option(
         "auto", "`taylor` is the paper's formula and `ttc` its degree 1", choices=PREDICTORS
     )
@@ -63,14 +116,21 @@ class MonitorSettings(InputSettings):
         0.5, "An unexplained step this long, in m, restarts the stencil", (0.01, 1e6)
     )
 
+
+@dataclass(frozen=True)
+class MonitorSettings(SharedSettings, PredictorSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.subtract_uncertainty or self.derivative_bounds:
             self.build_monitor()  # it refuses what does not fit the predictor or the coverage
 
-    def build_predictor(self) -> Predictor:
+    @property
+    def max_gap(self) -> float:
+        return max(self.odom_timeout, 5 * self.tau)
+
+    def build_predictor(self, feed: MotionFeed | None = None) -> Predictor:
         if self.predictor == "auto":
-            return AutoPose(self.route_memory, self.trust_route_memory)
+            return AutoPose(self.route_memory, self.trust_route_memory, feed)
         return Taylor(1 if self.predictor == "ttc" else self.degree)
 
     def monitor_arguments(self) -> dict[str, Any]:
@@ -83,7 +143,7 @@ class MonitorSettings(InputSettings):
             "coverage": self.coverage,
             "subtract_uncertainty": self.subtract_uncertainty,
             "derivative_bounds": self.derivative_bounds,
-            "max_gap": max(self.odom_timeout, 5 * self.tau),
+            "max_gap": self.max_gap,
             "teleport_distance": self.teleport_distance,
         }
 

@@ -5,34 +5,50 @@ from __future__ import annotations
 import math
 from typing import Sequence
 
+from .alarm import Collision, find_collision
+from .core.gate import BREAKS
 from .core.geometry import IDENTITY, Transform
+from .core.monitor import Monitor
+from .core.safety import Safety
 from .core.verdict import Cause, Status, Verdict
+from .front_end import FrontEnd
 from .maps.clearance import Clearance
 from .settings import MonitorSettings
+from .surroundings.scan_clearance import ScanClearance
 
 
 class Watch:
-    """`now` is seconds on a steady clock, and `t` the source's stamp; the two need not agree."""
+    """`now` is seconds on a steady clock, and `t` the source's stamp; the two need not agree.
 
-    def __init__(self, settings: MonitorSettings) -> None:
-        self.settings = settings
-        self.verdict = Verdict(Status.UNKNOWN, Cause.NO_ODOMETRY)
+    Given a `front` end, it leaves that to its owner, who calls `judge` in place of `on_pose`.
+    """
+
+    def __init__(self, settings: MonitorSettings, front: FrontEnd | None = None) -> None:
+        self.settings, self._owns_front = settings, front is None
+        self._front = front or FrontEnd(settings)
+        self.verdict = self.sample_verdict = Verdict(Status.UNKNOWN, Cause.NO_ODOMETRY)
         self.received = self.rejected = 0
-        self._monitor = settings.build_monitor()
+        self._monitor = self._build_monitor()
         self._clearance: Clearance | None = None
-        self._frame = ""
-        self._accepted_at = self._refused_at = self._due = -math.inf
+        self._with_margin: Clearance | None = None
+        self._refused_at = self._due = -math.inf
         self._refusal = Cause.NONE
+        self._collision: tuple[Verdict, Collision] | None = None
+
+    def _build_monitor(self) -> Monitor:
+        predictor = self.settings.build_predictor(self._front.robot.feed)
+        return Monitor(**{**self.settings.monitor_arguments(), "predictor": predictor})
 
     def configure(self, settings: MonitorSettings) -> None:
-        if settings.monitor_arguments() != self.settings.monitor_arguments():
-            self._monitor = settings.build_monitor()
-        self.settings = settings
-        self.use_map(self._clearance)
+        is_changed = settings.monitor_arguments() != self.settings.monitor_arguments()
+        self.settings, self._clearance = settings, None
+        if is_changed:
+            self._monitor = self._build_monitor()
+        if self._owns_front:
+            self._front.configure(settings)
 
     def use_map(self, clearance: Clearance | None) -> None:
-        self._clearance = clearance
-        self._monitor.safety = clearance and clearance.with_margin(self.settings.margin)
+        self._front.clearance = clearance
 
     def on_pose(
         self,
@@ -44,23 +60,24 @@ class Watch:
         to_map: Transform | None,
     ) -> bool:
         """Whether `verdict` is to be published: once every tau, and at once when the status changes."""
+        self._front.to_map = to_map
+        return self.judge(now, self._front.on_pose(now, t, pose, twist, frame))
+
+    def judge(self, now: float, cause: Cause) -> bool:
+        """As `on_pose`, for the pose to which the front end has just answered `cause`."""
         self.received += 1
-        if frame != self._frame:
-            self._frame = frame
-            self._monitor.restart()
-        rejected = self._monitor.rejected
-        verdict = self._monitor.update(t, pose, twist, None if to_map == IDENTITY else to_map)
-        if self._monitor.rejected != rejected:
-            self.rejected += 1
-            self._refused_at, self._refusal = now, verdict.cause
-            if verdict.cause is not Cause.INVALID_SAMPLE:
-                return False  # a late or doubled message takes nothing from the last verdict
+        if cause is Cause.NONE or cause in BREAKS:
+            self.sample_verdict = self._predict(now, cause)
         else:
-            self._accepted_at = now
-            if to_map is None:
-                verdict = Verdict(Status.UNKNOWN, Cause.NO_TRANSFORM if self._clearance else Cause.NO_MAP)
-        has_changed, self.verdict = verdict.status is not self.verdict.status, verdict
-        tau = self.settings.tau
+            self.rejected += 1
+            self._refused_at, self._refusal = now, cause
+            self.sample_verdict = Verdict(Status.UNKNOWN, cause)
+            if cause is not Cause.INVALID_SAMPLE:
+                return False  # a late or doubled message takes nothing from the last verdict
+        has_changed, self.verdict = self.sample_verdict.status is not self.verdict.status, self.sample_verdict
+        if cause is Cause.INVALID_SAMPLE:
+            return has_changed
+        t, tau = self._front.robot.gate.t, self.settings.tau
         if has_changed or not self._due - 2 * tau < t < self._due + tau:
             self._due = t
         elif t < self._due - 0.9 * tau:  # the slack lets a source at tau, with jitter, through whole
@@ -68,14 +85,47 @@ class Watch:
         self._due += tau
         return True
 
+    def _predict(self, now: float, cause: Cause) -> Verdict:
+        front, monitor = self._front, self._monitor
+        robot, to_map, trouble = front.robot, front.to_map, front.trouble(now)
+        if cause in BREAKS:
+            monitor.restart(cause)
+        if to_map is None and front.clearance:
+            trouble = Cause.NO_TRANSFORM
+        elif front.clearance is None and self.settings.use_map:
+            trouble = Cause.NO_MAP
+        elif trouble is Cause.WARMING_UP and cause in BREAKS:
+            trouble = cause
+        monitor.safety = self._safety() if trouble is Cause.NONE else None
+        verdict = monitor.judge(robot.gate.t, robot.pose, robot.twist, None if to_map == IDENTITY else to_map)
+        if to_map is None:
+            return Verdict(Status.UNKNOWN, trouble)
+        return verdict if trouble is Cause.NONE else verdict._replace(cause=trouble)
+
+    def _safety(self) -> Safety | None:
+        clearance = self._front.clearance
+        if clearance is None:
+            return ScanClearance(self._front.lidar.memory.points, self.settings.margin)
+        if clearance is not self._clearance:
+            self._clearance, self._with_margin = clearance, clearance.with_margin(self.settings.margin)
+        return self._with_margin
+
     def has_lapsed(self, now: float) -> bool:
         """Whether valid input is overdue. If so, `verdict` becomes unknown and is to be published."""
-        timeout = self.settings.odom_timeout
-        if now - self._accepted_at <= timeout:
-            return False
-        if now - self._refused_at <= timeout:
+        timeout, front = self.settings.odom_timeout, self._front
+        if now - front.robot.heard <= timeout:
+            if self.verdict.status is Status.UNKNOWN or not front.uses_lidar or front.has_scan(now):
+                return False
+            cause = Cause.NO_SCAN
+        elif now - self._refused_at <= timeout:
             cause = self._refusal
         else:
             cause = Cause.STALE_ODOMETRY if self.received else Cause.NO_ODOMETRY
         self.verdict = Verdict(Status.UNKNOWN, cause)
         return True
+
+    def collision(self, now: float) -> Collision:
+        """What the footprint would touch on the path of `verdict`."""
+        if self._collision is None or self._collision[0] is not self.verdict:
+            self._collision = self.verdict, find_collision(now, self._front, self.verdict, self.settings.tau)
+        return self._collision[1]

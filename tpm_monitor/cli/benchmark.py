@@ -40,7 +40,7 @@ def _measure(part: str, scale: float, folder: Path) -> list[Row]:
     if not find_spec("rclpy"):
         print_notes(["rclpy is not installed, so the node is not measured"])
         return []
-    from ..ros.node_benchmark import node_rows
+    from ..benchmarks.nodes import node_rows
 
     return node_rows(grid, samples, 20 * scale)
 

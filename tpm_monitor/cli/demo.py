@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
             "Running in-process, without DDS" + ("." if arguments.in_process else ": rclpy is not installed.")
         )
     else:
-        from ..ros.demo_drive import drive_over_dds
+        from ..demo.over_dds import drive_over_dds
 
         drive = drive_over_dds
         print("Running the real nodes over DDS, on loopback in a domain of their own.")

@@ -18,7 +18,7 @@ VALUE_FLAGS = {
     "margin": "M",
     "coverage": "SHARE",
 }
-SWITCHES = ("subtract_uncertainty", "trust_route_memory", "unknown_is_free")
+SWITCHES = ("subtract_uncertainty", "trust_route_memory", "unknown_is_free", "trust_scan")
 
 
 def add_params_flags(parser: argparse._ActionsContainer) -> None:

@@ -38,7 +38,9 @@ def run(arguments: argparse.Namespace) -> None:
         listeners = []
         if arguments.csv:
             path = outputs.enter_context(atomic_output(arguments.csv))
-            listeners.append(CsvWriter(outputs.enter_context(path.open("w")), settings.margin).add)
+            listeners.append(
+                CsvWriter(outputs.enter_context(path.open("w")), settings.margin, replay.supervisor).add
+            )
         if arguments.report:
             page = outputs.enter_context(atomic_output(arguments.report))
             listeners.append(report_data.add)

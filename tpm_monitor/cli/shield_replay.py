@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from typing import Iterator
+from typing import Any
 
-from ..benchmarks.shield_on_logs import count_takeovers
+from ..benchmarks.shield_on_logs import Takeovers
 from ..errors import SettingError
 from ..evaluation.placed_log import PlacedLog
-from ..evaluation.replay import Replay, Step
+from ..evaluation.replay import Replay
 from ..shield.settings import ShieldSettings
 from .log_flags import add_log_flags, log_options
 from .monitor_flags import add_monitor_flags, given_shield_parameters, monitor_settings
@@ -26,19 +26,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = monitor_settings(arguments)
-    shield = ShieldSettings().changed(given_shield_parameters(arguments))
+    given = given_shield_parameters(arguments)
     placed = PlacedLog(arguments.log, log_options(arguments), settings)
-    if placed.clearance is None:
-        raise SettingError(f"{arguments.log}: the shield needs a map; give one with --map")
-    replay = Replay(placed, settings)
+    if placed.clearance is None and (not placed.log.scan_topic or settings.lidar == "ignored"):
+        raise SettingError(f"{arguments.log}: the shield needs a map or scans; give a map with --map")
+    notes = []
+    if not placed.log.command_topic and given.get("learn", True):
+        given["learn"] = False
+        notes.append("note: the log has no commands to learn from, so the shield keeps to its parameters")
+    shield = ShieldSettings().changed(given)
+    replay = Replay(placed, settings, shield, given)
+    counter = Takeovers(replay.supervisor)
+    replay.on_command = counter.on_command
     with progress("Replaying") as report:
-
-        def steps() -> Iterator[Step]:
-            for step in replay.steps():
-                report(placed.log.progress)
-                yield step
-
-        result = count_takeovers(steps(), placed.clearance, shield)
+        for step in replay.steps():
+            counter.add(step)
+            report(placed.log.progress)
+    result = counter.summary()
     takeovers = result["takeovers"]
     if arguments.json:
         print(strict_json(result))
@@ -49,6 +53,12 @@ def run(arguments: argparse.Namespace) -> None:
         )
         if takeovers:
             close = sum(takeover["room"] < shield.buffer for takeover in takeovers)
-            print(f"After {close} of them the recorded car came within {shield.buffer:g} m of a wall.")
-            print_table(list(takeovers[0]), ([f"{value:.2f}" for value in row.values()] for row in takeovers))
-    print_notes(replay.summary()["notes"])
+            print(f"After {close} of them the recorded car came within {shield.buffer:g} m of an obstacle.")
+            print_table(list(takeovers[0]), map(_cells, takeovers))
+        for cause, seconds in result["seconds_stopped"].items():
+            print(f"It would have stopped the car for {seconds:.1f} s: {cause}")
+    print_notes(replay.summary()["notes"] + notes)
+
+
+def _cells(takeover: dict[str, Any]) -> list[str]:
+    return [value if isinstance(value, str) else f"{value:.2f}" for value in takeover.values()]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Callable, ClassVar, NamedTuple, Sequence
 
@@ -20,8 +20,8 @@ from .motion import (
     TURN_AGES,
     TURN_MIX,
     Motion,
-    MotionEstimator,
 )
+from .motion_feed import MotionFeed
 from .ridge import OnlineRidge
 from .route_memory import Moment, RouteMemory
 
@@ -38,6 +38,8 @@ class AutoPose:
 
     route_memory: bool = True
     trust_route_memory: bool = False  # let it clear a warning that the present motion alone would raise
+    # The motion, where a front end estimates it already. Such a predictor serves that one stream.
+    feed: MotionFeed | None = field(default=None, compare=False, repr=False)
     default_coverage: ClassVar[float] = 0.9
 
     def track(self, tau: float, horizon: int) -> PoseTrack:
@@ -79,7 +81,9 @@ class PoseTrack:
         self._knot_times = self._knots.tolist()
         self._spread = self._interpolation()
         self._record_every = max(RECORD_EVERY, self._lookahead / 200)
-        self._estimator = MotionEstimator(self._lookahead + 2 * LESSON_SIZE * max(self._record_every, 0.1))
+        self._feed, self._fills_feed = predictor.feed or MotionFeed(), predictor.feed is None
+        self._feed.keep(self._lookahead + 2 * LESSON_SIZE * max(self._record_every, 0.1))
+        self._estimator = self._feed.estimator
         self._speed = OnlineRidge(
             np.outer(ACCELERATION_MIX, _fading_mean(self._knots, ACCELERATION_FADE)), ACCELERATION_AGES
         )
@@ -98,10 +102,10 @@ class PoseTrack:
         return np.array([np.interp(self._times, [0, *self._knots], column) for column in values.T])
 
     def restart(self) -> None:
-        self._estimator.restart()
+        if self._fills_feed:
+            self._feed.restart()
         self._pending.clear()
-        self._state: list[float] = []
-        self._changed = self._recorded = -math.inf
+        self._recorded = -math.inf
         self._path: np.ndarray | None = None
         self._correction: list[complex] | None = None
 
@@ -110,22 +114,18 @@ class PoseTrack:
     ) -> np.ndarray | None:
         if not 2 <= len(state) <= 3:
             raise SettingError(f"AutoPose takes (x, y) or (x, y, yaw), not {len(state)} values; use Auto")
-        if state != self._state:
-            self._state, self._changed = state, t
-            self._path = self._advance(t, state, twist, to_map or IDENTITY)
-        elif t - self._changed > self._estimator.longest_repeat:
-            self._estimator.add(t, complex(*state[:2]), sum(state[2:]), twist)
+        feed = self._feed
+        if self._fills_feed:
+            feed.add(t, state, twist)
+        if feed.has_moved:
+            motion = feed.motion
+            self._path = self._advance(t, state, motion, to_map or IDENTITY) if motion else None
+        elif feed.is_standing:
             self._pending.clear()
             self._path = np.full((len(self._times), len(state)), state)
         return None if self._path is None else self._path.copy()
 
-    def _advance(
-        self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform
-    ) -> np.ndarray | None:
-        position, yaw = complex(state[0], state[1]), sum(state[2:])
-        motion = self._estimator.add(t, position, yaw, twist)
-        if motion is None:
-            return None
+    def _advance(self, t: float, state: list[float], motion: Motion, to_map: Transform) -> np.ndarray:
         if self._chores:
             self._chores.popleft()()
         elif len(self._pending) >= LESSON_SIZE and self._pending[LESSON_SIZE - 1].t + self._lookahead <= t:
@@ -141,7 +141,7 @@ class PoseTrack:
         bends = np.dot(motion.turns, self._bend.weights).tolist()
         chords = self._chords(motion, bends)
         if t - self._recorded >= self._record_every - 0.75 * self._estimator.period:
-            self._record(t, position, motion, chords, to_map)
+            self._record(t, complex(*state[:2]), motion, chords, to_map)
         if not self._correction:
             return self._paths(state, motion.course, [chords], [bends])[0]
         recalled = [chord + change / motion.course for chord, change in zip(chords, self._correction)]

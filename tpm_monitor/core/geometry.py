@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -44,6 +45,10 @@ class Transform(NamedTuple):
         moved[..., :2] = moved[..., :2] @ np.array([[cos, sin], [-sin, cos]]) + (self.x, self.y)
         moved[..., 2:3] += self.yaw
         return moved
+
+    def place(self, points: np.ndarray) -> np.ndarray:
+        """Points x + iy in the outer frame."""
+        return points * cmath.rect(1, self.yaw) + complex(self.x, self.y)
 
     def compose(self, inner: Transform) -> Transform:
         """The transform that applies `inner` first, then this one."""

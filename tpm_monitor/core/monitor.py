@@ -8,8 +8,9 @@ from typing import Any, Sequence
 import numpy as np
 
 from ..errors import SettingError
-from .gate import StampGate, TeleportGate
-from .geometry import Transform, unwrap
+from .gate import BREAKS, SampleGate
+from .gate import MAX_VALUE as MAX_VALUE
+from .geometry import Transform
 from .predictor import Predictor
 from .radius import RadiusTracker
 from .safety import Safety, path_levels
@@ -17,7 +18,6 @@ from .taylor import Taylor, error_bound
 from .verdict import Cause, Status, Verdict
 
 MAX_HORIZON = 5000
-MAX_VALUE = 1e15  # larger samples are garbage, and their powers would overflow
 MAX_COVERAGE = 0.999
 
 
@@ -57,9 +57,7 @@ class Monitor:
         self.rejected = 0
         self._angles = tuple(angles)
         self._track = predictor.track(tau, horizon)
-        self._stamps = StampGate(max(0.25, 5 * tau) if max_gap is None else max_gap)
-        self._teleports = None if teleport_distance is None else TeleportGate(teleport_distance)
-        self._previous: list[float] | None = None
+        self._gate = SampleGate(max(0.25, 5 * tau) if max_gap is None else max_gap, angles, teleport_distance)
         self._waiting_for = Cause.WARMING_UP
         self._subtract = subtract_uncertainty
         self._bound = self._analytic_radius(derivative_bounds) if len(derivative_bounds) else None
@@ -88,8 +86,8 @@ class Monitor:
         self._track.restart()
         if self._radius:
             self._radius.restart()
-        if self._teleports and cause is not Cause.TELEPORT:
-            self._teleports.restart()
+        if cause not in (Cause.TELEPORT, Cause.CLOCK_JUMP):
+            self._gate.restart()
         self._waiting_for = cause
 
     def update(
@@ -100,42 +98,23 @@ class Monitor:
         For (x, y, yaw) states, `twist` is the reported (vx, vy, yaw rate), and `to_map` moves the
         prediction into the frame in which safety is checked and the verdict given.
         """
-        try:
-            t = float(t)
-            sample = list(map(float, state.tolist() if type(state) is np.ndarray else state))
-        except (TypeError, ValueError, OverflowError):
-            return self._reject(Cause.INVALID_SAMPLE)
-        previous = self._previous
-        if not (sample and math.hypot(t, *sample) < MAX_VALUE) or (previous and len(sample) != len(previous)):
-            return self._reject(Cause.INVALID_SAMPLE)
-        if previous is None:
-            self._check_dimensions(len(sample))
-
-        cause = self._stamps.check(t)
-        if cause is Cause.CLOCK_JUMP:
+        cause = self._gate.admit(t, state)
+        if cause is not Cause.NONE:
+            if cause not in BREAKS:
+                self.rejected += 1
+                return Verdict(Status.UNKNOWN, cause)
             self.restart(cause)
-        elif cause is not Cause.NONE:
-            return self._reject(cause)
-        if previous:
-            for angle in self._angles:
-                sample[angle] = unwrap(sample[angle], previous[angle])
-        self._previous = sample
-        if self._teleports and self._teleports.has_jumped(t, sample):
-            self.restart(Cause.TELEPORT)
+        return self.judge(self._gate.t, self._gate.state, twist, to_map)
 
+    def judge(
+        self, t: float, sample: list[float], twist: Sequence[float] | None, to_map: Transform | None
+    ) -> Verdict:
+        """As `update`, for a caller that has gated the sample itself, and calls `restart` at each break."""
         path = self._track.predict(t, sample, twist, to_map)
         radius = self._radius.update(t, sample, path) if self._radius else self._bound
         if path is None:
             return self._judge_sample(np.array([sample]), to_map)
         return self._judge_path(path if to_map is None else to_map.apply(path), radius)
-
-    def _check_dimensions(self, count: int) -> None:
-        if not all(0 <= angle < count for angle in self._angles):
-            raise SettingError(f"angles {self._angles} do not fit a state of {count} values")
-
-    def _reject(self, cause: Cause) -> Verdict:
-        self.rejected += 1
-        return Verdict(Status.UNKNOWN, cause)
 
     def _judge_sample(self, states: np.ndarray, to_map: Transform | None) -> Verdict:
         if to_map is not None:

@@ -94,6 +94,9 @@ class MotionEstimator:
     def positions_at(self, times: np.ndarray) -> np.ndarray:
         return self._history.at(times, 0)
 
+    def yaws_at(self, times: np.ndarray) -> np.ndarray:
+        return self._history.at(times, 1).real
+
     def add(self, t: float, position: complex, yaw: float, twist: Sequence[float] | None) -> Motion | None:
         """None until the base window is full. Missing or garbage twist values count as zero."""
         vx, vy, yaw_rate = (0.0,) * 3 if twist is None else [v if abs(v) < MAX_TWIST else 0.0 for v in twist]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-from typing import Any, Mapping, NamedTuple, Sequence, TypeVar
+from typing import Any, Collection, Iterable, Mapping, NamedTuple, Sequence, TypeVar
 
 import numpy as np
 
@@ -80,11 +80,14 @@ class Options:
         return {field.name: field.metadata["option"] for field in dataclasses.fields(cls)}
 
     def changed(self: SomeOptions, values: Mapping[str, Any]) -> SomeOptions:
-        known = self.options()
-        for name in values:
-            if name not in known:
-                alike = difflib.get_close_matches(str(name), known, 1)
-                raise SettingError(
-                    f"there is no parameter {name!r}" + (f"; did you mean {alike[0]}?" if alike else "")
-                )
+        check_names(values, self.options())
         return dataclasses.replace(self, **values)
+
+
+def check_names(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            alike = difflib.get_close_matches(str(name), known, 1)
+            raise SettingError(
+                f"there is no parameter {name!r}" + (f"; did you mean {alike[0]}?" if alike else "")
+            )

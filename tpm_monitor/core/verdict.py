@@ -38,6 +38,11 @@ class Cause(TextEnum):
     STALE_ODOMETRY = "stale odometry"
     NO_MAP = "no map"
     NO_TRANSFORM = "no transform"
+    POSE_FROZEN = "pose frozen"
+    TRANSFORM_CANCELS = "transform cancels motion"
+    NO_SCAN = "no scan"
+    LOCALISATION_LOST = "localisation lost"
+    MONITOR_FAILED = "monitor failed"
 
 
 class Verdict(NamedTuple):

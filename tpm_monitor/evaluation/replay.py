@@ -1,17 +1,21 @@
-"""Run the node's monitor over a log, in constant memory."""
+"""Run the nodes' supervisor over a log, in constant memory."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
 from collections import Counter
-from typing import Any, Iterator, NamedTuple
+from typing import Any, Callable, Iterable, Iterator, NamedTuple
 
-from ..core.geometry import Transform
+from ..core.geometry import IDENTITY, Transform
 from ..core.verdict import Cause, Status, Verdict
 from ..errors import LogError
-from ..logs import Sample
+from ..logs import Sample, ScanSample
 from ..settings import MonitorSettings
+from ..shield.command import AnyCommand, Command, TwistCommand
+from ..shield.settings import ShieldSettings
+from ..supervisor import Supervisor
+from .alarms import Alarms
 from .episodes import Episodes
 from .placed_log import PlacedLog
 from .rolling_score import RollingScore
@@ -30,8 +34,29 @@ class Step(NamedTuple):
 
 
 class Replay:
-    def __init__(self, placed: PlacedLog, settings: MonitorSettings) -> None:
+    """`supervisor` is as the newest step left it. With a `shield`, whoever drives that sets `on_command`."""
+
+    def __init__(
+        self,
+        placed: PlacedLog,
+        settings: MonitorSettings,
+        shield: ShieldSettings | None = None,
+        given: Iterable[str] = (),
+    ) -> None:
+        self._notes = []
+        if (
+            placed.clearance is None
+            and placed.log.scan_topic
+            and settings.lidar != "ignored"
+            and settings.use_map
+        ):
+            self._notes.append(f"note: there is no map, so {placed.log.scan_topic} stands in for one")
+            settings = settings.changed({"use_map": False})
         self.placed, self.settings = placed, settings
+        self.supervisor = Supervisor.of(placed.clearance, settings, shield, given)
+        self.on_command: Callable[[float, AnyCommand], None] | None = None
+        self._alarms = Alarms()
+        self._has_refused_scan = False
         scorer = Scorer(settings.tau, settings.horizon)
         self._score = RollingScore(scorer)
         self._episodes = Episodes(scorer.lookahead + scorer.slack)
@@ -43,24 +68,47 @@ class Replay:
 
     def steps(self) -> Iterator[Step]:
         """One for each sample, in order. Iterate once, then ask for the `summary`."""
-        placed, timeline = self.placed, self._timeline
-        monitor = self.settings.build_monitor()
-        for sample in placed.samples():
-            t, x, y, yaw, vx, vy, yaw_rate, to_map = sample
-            is_lost = placed.needs_transform and to_map is None
-            monitor.safety = None if is_lost else placed.clearance
-            verdict = monitor.update(t, (x, y, yaw), (vx, vy, yaw_rate), to_map)
-            is_admitted = timeline.admit(t, (x, y, yaw))
-            if is_admitted:
-                self._record(sample, verdict)
-            if is_lost and verdict.cause is Cause.NO_MAP:
-                verdict = Verdict(Status.UNKNOWN, Cause.NO_TRANSFORM)
-            self._statuses[verdict.status] += 1
-            self._causes[verdict.cause] += 1
-            piece = timeline.piece if is_admitted else None
-            yield Step(sample, verdict, placed.position(sample), piece, self._elapsed)
+        placed = self.placed
+        for event in placed.events(self.settings.lidar != "ignored", self.on_command is not None):
+            if isinstance(event, Sample):
+                yield self._step(event)
+            elif isinstance(event, ScanSample):
+                self._on_scan(event)
+            elif self.on_command:
+                command = TwistCommand(*event.twist) if event.twist else Command(event.speed, event.steering)
+                self.on_command(self.supervisor.now_at(event.t), command)
         if math.isnan(self._first_stamp):
             raise LogError(f"{placed.log.path}: no sample has a finite time and position")
+
+    def _step(self, sample: Sample) -> Step:
+        placed, supervisor, timeline = self.placed, self.supervisor, self._timeline
+        t, x, y, yaw, vx, vy, yaw_rate, to_map = sample
+        supervisor.on_pose(t, (x, y, yaw), (vx, vy, yaw_rate), to_map if placed.needs_transform else IDENTITY)
+        verdict = supervisor.watch.sample_verdict
+        if verdict.cause is Cause.MONITOR_FAILED:
+            raise LogError(f"{placed.log.path}: the monitor failed at {t:.3f} s: {supervisor.failure}")
+        if not self.settings.use_map:
+            sample = sample._replace(to_map=None)
+        is_admitted = timeline.follow(supervisor.front.robot.gate, supervisor.cause)
+        if is_admitted:
+            self._record(sample, verdict)
+            self._alarms.add(t, supervisor.collision)
+        self._statuses[verdict.status] += 1
+        self._causes[verdict.cause] += 1
+        position = placed.position(sample) if self.settings.use_map else (x, y)
+        return Step(sample, verdict, position, timeline.piece if is_admitted else None, self._elapsed)
+
+    def _on_scan(self, event: ScanSample) -> None:
+        lidar = self.supervisor.front.lidar
+        if not lidar.has_come and event.mount is None and self.settings.mount is None:
+            self._notes.append(
+                f"note: no transform places {self.placed.log.scan_topic} on the robot, so the lidar is taken "
+                "to be at the pose; if it is not, set lidar_pose"
+            )
+        self.supervisor.on_scan(*event)
+        if lidar.problem and not self._has_refused_scan:
+            self._has_refused_scan = True
+            self._notes.append(f"warning: the scan at {event.t:.3f} s is not used: {lidar.problem}")
 
     def _record(self, sample: Sample, verdict: Verdict) -> None:
         if math.isnan(self._first_stamp):
@@ -97,7 +145,9 @@ class Replay:
             "statuses": {str(status): self._statuses[status] for status in Status},
             "unknown_causes": {str(cause): count for cause, count in self._causes.items() if cause.value},
             **{name: metrics[name] for name in SAMPLE_METRICS},
-            **(counts if placed.clearance else dict.fromkeys(counts)),
+            **(counts if placed.clearance or not self.settings.use_map else dict.fromkeys(counts)),
             "episodes": [dataclasses.asdict(episode) for episode in self._episodes.listed],
-            "notes": placed.notes(),
+            "notes": placed.notes() + self._notes,
+            "scan_topic": placed.log.scan_topic if self.supervisor.front.lidar.has_come else None,
+            **self._alarms.summary(),
         }

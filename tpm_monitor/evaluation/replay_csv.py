@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 from typing import TextIO
 
+from ..alarm import Collision
+from ..supervisor import Supervisor
 from .replay import Step
 
 HEADER = "t,x,y,status,clearance,min_clearance,time_to_violation,x_end,y_end,radius_end,cause"
+ALARM_HEADER = ",alarm,time_to_collision"
 
 
 class CsvWriter:
-    def __init__(self, file: TextIO, margin: float) -> None:
-        self._file, self._margin = file, margin
-        file.write(HEADER + "\n")
+    def __init__(self, file: TextIO, margin: float, supervisor: Supervisor | None = None) -> None:
+        """The alarm's columns come from the replay's `supervisor`."""
+        self._file, self._margin, self._supervisor = file, margin, supervisor
+        file.write(HEADER + (ALARM_HEADER if supervisor else "") + "\n")
 
     def add(self, step: Step) -> None:
         verdict = step.verdict
@@ -22,7 +26,11 @@ class CsvWriter:
         clearances = verdict.level + self._margin, verdict.min_level + self._margin
         before = _cells(step.sample.t, *step.position)
         after = _cells(*clearances, verdict.time_to_violation, *end, radius)
-        self._file.write(f"{before},{verdict.status},{after},{verdict.cause}\n")
+        row = f"{before},{verdict.status},{after},{verdict.cause}"
+        if self._supervisor:
+            collision = Collision(math.nan) if step.piece is None else self._supervisor.collision
+            row += f",{collision.is_alarm:d},{_cells(collision.time)}"
+        self._file.write(row + "\n")
 
 
 def _cells(*values: float) -> str:

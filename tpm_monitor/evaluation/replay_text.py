@@ -24,8 +24,9 @@ def overview(summary: Mapping[str, Any]) -> list[str]:
         f"Predictor: {predictor}, {lookahead:g} s ahead ({settings['horizon']} x {settings['tau']:g} s)",
         _error(summary, lookahead),
     ]
-    if not summary["map"]:
+    if not summary["map"] and settings["use_map"]:
         return [*lines, "Map: none, so there are no warnings; give one with --map"]
+    map_name = summary["map"] if settings["use_map"] else "none, the scan stands in"
     causes = _counts(summary["unknown_causes"])
     violations = (
         f"Violations: {summary['violations']} ({summary['foreseen']} foreseen, {summary['missed']} missed)"
@@ -35,10 +36,12 @@ def overview(summary: Mapping[str, Any]) -> list[str]:
         violations += f"; lead time {mean:.2f} s on average, {shortest:.2f} s at the least"
     return [
         *lines,
-        f"Map: {summary['map']}, margin {settings['margin']:g} m",
+        f"Map: {map_name}, margin {settings['margin']:g} m",
         f"Samples: {_counts(summary['statuses'])}" + (f" ({causes})" if causes else ""),
         violations,
         f"Warning episodes: {summary['warnings']}; false alarms: {summary['false_alarms']}",
+        f"Alarms, for a footprint about to touch: {summary['alarm_count']}"
+        + (f" (by map and {summary['scan_topic']})" if summary["scan_topic"] and settings["use_map"] else ""),
     ]
 
 

@@ -7,8 +7,7 @@ from typing import Sequence
 
 import numpy as np
 
-from ..core.gate import StampGate, TeleportGate
-from ..core.monitor import MAX_VALUE
+from ..core.gate import BREAKS, MAX_VALUE, SampleGate
 from ..core.verdict import Cause
 from ..settings import MonitorSettings
 
@@ -25,8 +24,7 @@ class Timeline:
     def __init__(self, settings: MonitorSettings, is_pose: bool = True) -> None:
         self._max_gap = settings.monitor_arguments()["max_gap"]
         self._teleport_distance = settings.teleport_distance if is_pose else math.inf
-        self._stamps = StampGate(self._max_gap)
-        self._teleports = TeleportGate(self._teleport_distance)
+        self._gate = SampleGate(self._max_gap, (), settings.teleport_distance if is_pose else None)
         self._spacing = 2 * settings.tau * settings.horizon + 1
         self._first_stamp = self._last_stamp = math.nan
         self._start = self.clock = 0.0
@@ -34,20 +32,18 @@ class Timeline:
 
     def admit(self, t: float, state: Sequence[float]) -> bool:
         """Whether the sample counts. If so, `clock` and `piece` are its own."""
-        if not math.hypot(t, *state) < MAX_VALUE:
+        return self.follow(self._gate, self._gate.admit(t, state))
+
+    def follow(self, gate: SampleGate, cause: Cause) -> bool:
+        """As `admit`, for the sample to which another gate has just answered `cause`."""
+        if cause is not Cause.NONE and cause not in BREAKS:
             return False
-        cause = self._stamps.check(t)
-        if cause is not Cause.NONE and cause is not Cause.CLOCK_JUMP:
-            return False
+        t = gate.t
         is_broken = cause is Cause.CLOCK_JUMP and not 0 < t - self._last_stamp <= LONGEST_BRIDGED_GAP
         self._last_stamp = t
-        if is_broken:
-            self._teleports.restart()
-        # The heading is left out: a crash may flip it, and is no reason to stop scoring.
-        has_jumped = self._teleport_distance < math.inf and self._teleports.has_jumped(t, list(state[:2]))
         if math.isnan(self._first_stamp):
             self._first_stamp = t
-        elif has_jumped or is_broken:
+        elif gate.has_changed_place or is_broken:  # a crash may flip the heading, and is still scored
             self._first_stamp, self._start = t, self.clock + self._spacing
             self.piece += 1
         self.clock = self._start + (t - self._first_stamp)

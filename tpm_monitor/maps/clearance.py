@@ -8,8 +8,10 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from ..core.footprint import Footprint, Sweep
 from ..errors import SettingError
-from .cells import FREE_UP_TO, OCCUPIED_FROM, blocked_cells  # noqa: F401 (the limits are public here too)
+from .cells import FREE_UP_TO, OCCUPIED_FROM, blocked_cells, wall_cells  # noqa: F401 (the limits are public here too)
+from .edges import Edges
 from .grid import Grid
 
 # In cells. Interpolation gives at most 0.854 anywhere in a wall's cell, and less on any way through a wall.
@@ -46,7 +48,9 @@ class Clearance:
         self.margin = _checked(margin)
         # A message holds the resolution as float32; a file must give the same levels.
         self.resolution = float(np.float32(grid.resolution))
-        self._field = _distance_field(blocked_cells(grid, unknown_is_free), self.resolution)
+        blocked = blocked_cells(grid, unknown_is_free)
+        self._field = _distance_field(blocked, self.resolution)
+        self.edges = Edges(grid, blocked, wall_cells(grid))
         cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
         self._to_cells = np.array([[-sin, cos], [cos, sin]]) / self.resolution
         # Half a cell to the centres, and one more for the border.
@@ -63,6 +67,12 @@ class Clearance:
         cells = self._cells(np.asarray(points, dtype=float))
         cells[np.isnan(cells)] = -1.0
         return self._interpolate(cells)
+
+    def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
+        """Metres between the footprint and the nearest wall's face, at each place in the map's frame."""
+        centres, radii = footprint.discs(sweep)
+        distances = self.distance(centres.view(float).reshape(-1, 2)).reshape(centres.shape)
+        return (distances - radii).min(axis=0) - self.resolution / 2
 
     def __call__(self, states: np.ndarray) -> np.ndarray:
         return self._levels(self.distance(states))

@@ -9,8 +9,9 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
 from ..errors import SettingError
-from ..shield.command import Command
+from ..shield.command import AnyCommand, Command, TwistCommand
 
+KINDS = {"AckermannDriveStamped": "ackermann", "Twist": "twist", "TwistStamped": "twist_stamped"}
 INVALID = Command(math.nan, math.nan)
 
 
@@ -30,6 +31,9 @@ class AckermannCommands:
             return INVALID
         return Command(drive.speed, drive.steering_angle)
 
+    def read_whole(self, message: Any) -> AnyCommand:
+        return self.read(message, 0.0)
+
     def write(self, command: Command, wheelbase: float, speed: float = 0.0) -> Any:
         message = self.message_type()
         message.header.stamp = self._node.get_clock().now().to_msg()
@@ -38,27 +42,40 @@ class AckermannCommands:
 
 
 class TwistCommands:
-    """A twist has a yaw rate for a steering angle. In a command to stop, it goes with the present `speed`."""
+    """A twist has a yaw rate for a steering angle, unless `angular_is_steering`."""
 
-    def __init__(self, node: Node, is_stamped: bool) -> None:
-        self.message_type, self._node, self._is_stamped = (
-            TwistStamped if is_stamped else Twist,
-            node,
-            is_stamped,
-        )
+    def __init__(self, node: Node, is_stamped: bool, angular_is_steering: bool = False) -> None:
+        self.message_type = TwistStamped if is_stamped else Twist
+        self._node, self._is_stamped, self._is_steering = node, is_stamped, angular_is_steering
 
-    def read(self, message: Any, wheelbase: float, speed: float = 0.0) -> Command:
+    def read_whole(self, message: Any) -> AnyCommand:
+        """With the sideways and turning motion that a car's command cannot hold."""
         twist = message.twist if self._is_stamped else message
         linear, angular = twist.linear, twist.angular
         if not all(map(math.isfinite, (linear.x, linear.y, linear.z, angular.x, angular.y, angular.z))):
             return INVALID
-        pace = linear.x or speed
-        return Command(linear.x, math.atan(angular.z * wheelbase / pace) if pace else 0.0)
+        return (
+            Command(linear.x, angular.z) if self._is_steering else TwistCommand(linear.x, linear.y, angular.z)
+        )
 
-    def write(self, command: Command, wheelbase: float, speed: float = 0.0) -> Any:
+    def read(self, message: Any, wheelbase: float, speed: float = 0.0) -> Command:
+        """As a car takes it. In a command to stop, the yaw rate goes with the present `speed`."""
+        command = self.read_whole(message)
+        if isinstance(command, Command):
+            return command
+        pace = command.speed or speed
+        return Command(command.speed, math.atan(command.yaw_rate * wheelbase / pace) if pace else 0.0)
+
+    def write(self, command: AnyCommand, wheelbase: float, speed: float = 0.0) -> Any:
+        """Zero speed never gets a yaw rate from a steering angle: a car would take it for full lock."""
         twist = Twist()
         twist.linear.x = float(command.speed)
-        twist.angular.z = (command.speed or speed) * math.tan(command.steering) / wheelbase + 0.0
+        if isinstance(command, TwistCommand):
+            twist.linear.y, twist.angular.z = float(command.lateral), float(command.yaw_rate)
+        elif self._is_steering:
+            twist.angular.z = float(command.steering)
+        else:
+            twist.angular.z = command.speed * math.tan(command.steering) / wheelbase + 0.0
         if not self._is_stamped:
             return twist
         message = TwistStamped(twist=twist)
@@ -66,5 +83,15 @@ class TwistCommands:
         return message
 
 
-def command_format(node: Node, kind: str) -> AckermannCommands | TwistCommands:
-    return AckermannCommands(node) if kind == "ackermann" else TwistCommands(node, kind == "twist_stamped")
+def command_format(
+    node: Node, kind: str, angular_is_steering: bool = False
+) -> AckermannCommands | TwistCommands:
+    if kind == "ackermann":
+        return AckermannCommands(node)
+    return TwistCommands(node, kind == "twist_stamped", angular_is_steering)
+
+
+def advice_on_types(offered: set[str], kind: str) -> str:
+    """What to set, if the message types that a topic is `offered` in call for another `command_type`."""
+    fitting = sorted({KINDS[name] for name in (each.rpartition("/")[2] for each in offered) if name in KINDS})
+    return f"; set command_type to {fitting[0]}" if fitting and kind not in fitting else ""

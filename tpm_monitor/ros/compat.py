@@ -46,3 +46,8 @@ def light_publisher(node: Node, kind: type, topic: str, depth: int) -> Any:
     return node.create_publisher(
         kind, topic, depth, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False)
     )
+
+
+def overridden_parameters(node: Node) -> frozenset[str]:
+    """The names that the command line or a file gave a value. rclpy has no public way to ask."""
+    return frozenset(getattr(node, "_parameter_overrides", ()))

@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..core.geometry import frame_name
 from ..errors import MapError
+from ..maps.cells import map_warning
 from ..maps.clearance import Clearance
 from ..maps.files import open_map
 from ..maps.grid import Grid, grid_from_message
@@ -28,7 +29,7 @@ class MapInput:
         self._loader = MapLoader()
         self._subscriptions: list[Any] = []
         self._looked = 0.0
-        self._logged = ""
+        self._logged = self._warning = ""
         self.clearance: Clearance | None = None
         if not settings.map_file:
             self._listen()
@@ -45,7 +46,7 @@ class MapInput:
     @property
     def problem(self) -> str:
         if self._loader.problem or self.clearance:
-            return self._loader.problem
+            return self._loader.problem or self._warning
         if self._loader.is_loading:
             return "the map is loading"
         return f"nothing came on {self._subscriptions[0].topic_name}" if self._subscriptions else ""
@@ -75,6 +76,9 @@ class MapInput:
             self._node.get_logger().info(
                 f"map: {columns} x {rows} cells of {self.clearance.resolution:.4g} m"
             )
+            self._warning = map_warning(self.clearance.grid)
+            if self._warning:
+                self._node.get_logger().warning(self._warning)
         problem = self._loader.problem
         if problem and problem != self._logged:
             self._node.get_logger().error(problem + ("; the previous map stays" if self.clearance else ""))

@@ -9,6 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..core.verdict import Status, Verdict
 from ..shield.shield import Decision, Mode
+from ..view import View
 
 GREEN = ColorRGBA(r=0.1, g=0.75, b=0.2, a=1.0)
 AMBER = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)
@@ -18,6 +19,7 @@ HAZE = ColorRGBA(r=0.2, g=0.5, b=1.0, a=0.6)
 STATUS_COLOURS = {Status.SAFE: GREEN, Status.WARNING: AMBER, Status.VIOLATION: RED, Status.UNKNOWN: GREY}
 MODE_COLOURS = {Mode.PASSING: GREEN, Mode.FALLBACK: AMBER, Mode.STOPPED: RED, Mode.OFF: GREY}
 MOST_POINTS = 13
+MOST_SCAN_POINTS, MOST_HIT_POINTS = 80, 12  # RViz's own LaserScan display shows every beam
 CAP = np.exp(1j * np.linspace(np.pi / 2, -np.pi / 2, 7)[1:-1])
 
 
@@ -31,6 +33,7 @@ class Drawing:
             marker.scale.x = marker.scale.y = marker.scale.z = size
             marker.pose.orientation.w = 1.0
             marker.lifetime.sec = 11  # above the longest display period: a dead node's drawing goes away
+        self._spare: dict[str, list[Point]] = {name: [] for name in kinds}
         self._array = MarkerArray(markers=list(self._markers.values()))
 
     def begin(self, frame: str) -> MarkerArray:
@@ -47,7 +50,8 @@ class Drawing:
     def line(self, name: str, points: np.ndarray, colour: ColorRGBA) -> Marker:
         marker = self._show(name, colour)
         if len(marker.points) != len(points):
-            marker.points = [Point(z=0.05) for _ in points]
+            self._spare[name] += [Point(z=0.05) for _ in range(len(points) - len(self._spare[name]))]
+            marker.points = self._spare[name][: len(points)]
         for point, place in zip(marker.points, points.tolist()):
             point.x, point.y = place.real, place.imag
         return marker
@@ -58,8 +62,8 @@ class Drawing:
         marker.pose.position.z, marker.text = (0.5 if text else 0.05), text
 
 
-def _thinned(count: int) -> np.ndarray:
-    return np.linspace(0, count - 1, min(count, MOST_POINTS)).round().astype(int)
+def _thinned(count: int, most: int = MOST_POINTS) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 class VerdictMarkers:
@@ -69,6 +73,10 @@ class VerdictMarkers:
             unaided=(Marker.LINE_STRIP, 0.02),
             tube=(Marker.LINE_STRIP, 0.02),
             violation=(Marker.SPHERE, 0.25),
+            scan=(Marker.POINTS, 0.05),
+            footprint=(Marker.LINE_STRIP, 0.02),
+            touch=(Marker.LINE_STRIP, 0.03),
+            hit=(Marker.POINTS, 0.1),
             status=(Marker.TEXT_VIEW_FACING, 0.3),
         )
         self._position = 0j
@@ -91,6 +99,18 @@ class VerdictMarkers:
             f"{verdict.status}\n{note}".strip(),
         )
         return array
+
+    def draw_surroundings(self, view: View) -> None:
+        """Adds to what `draw` has returned."""
+        colour = RED if view.is_alarm else AMBER
+        for name, points, shade, most in (
+            ("scan", view.scan, HAZE, MOST_SCAN_POINTS),
+            ("footprint", view.footprint, RED if view.is_alarm else GREY, MOST_POINTS),
+            ("touch", view.touch, colour, MOST_POINTS),
+            ("hit", view.hit, colour, MOST_HIT_POINTS),
+        ):
+            if len(points):
+                self._drawing.line(name, points[_thinned(len(points), most)], shade)
 
     def _draw_path(self, verdict: Verdict, points: np.ndarray) -> None:
         shown = _thinned(len(points))

@@ -5,26 +5,24 @@ from __future__ import annotations
 import math
 import sys
 import time
-from typing import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, Callable, Sequence
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
-from rclpy.node import Node
 from std_msgs.msg import Bool, Float32
 from visualization_msgs.msg import MarkerArray
 
-from ..core.geometry import frame_name
-from ..core.verdict import Cause, Status
+from ..core.verdict import Status
 from ..settings import MONITOR_NODE, MonitorSettings
-from ..watch import Watch
-from . import parameters
+from ..supervisor import Supervisor
+from ..view import view_of
 from .compat import light_publisher
-from .diagnostics import Diagnostics
-from .map_input import MapInput
+from .inputs import Inputs
 from .markers import VerdictMarkers
-from .pose_input import PoseInput
-from .running import run_node, steady_timer
-from .transform_input import TransformInput
+from .running import run_node
+from .settings_node import SettingsNode
 from .wire import PoseSample, write_path
 
 TICK = 0.05  # s
@@ -36,49 +34,54 @@ LEVELS = {
 }
 
 
-class MonitorNode(Node):
-    def __init__(self) -> None:
-        super().__init__(MONITOR_NODE)
-        settings = parameters.declare(self, MonitorSettings)
-        self._watch = Watch(settings)
+class MonitorNode(SettingsNode[MonitorSettings]):
+    def __init__(self, is_alone: bool = True) -> None:
+        """Unless it `is_alone`, it waits for `attach` or `run_alone`."""
+        super().__init__(MONITOR_NODE, MonitorSettings)
         self._warning = light_publisher(self, Bool, "~/warning", 10)
         self._level = light_publisher(self, Float32, "~/safety_level", 10)
         self._time_left = light_publisher(self, Float32, "~/time_to_violation", 10)
+        self._alarm = light_publisher(self, Bool, "~/alarm", 10)
+        self._time_to_collision = light_publisher(self, Float32, "~/time_to_collision", 10)
         self._path = light_publisher(self, Path, "~/predicted_path", 1)
         self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
-        self._diagnostics = Diagnostics(self)
         self._flag, self._number, self._drawing = Bool(), Float32(), VerdictMarkers()
         self._stamp, self._has_path = 0, False
-        self._drawn_at = -math.inf
+        self._drawn_at = self._ticked_at = -math.inf
         self._counted = (time.monotonic(), 0)
         self._rate = 0.0
 
-        self._map = MapInput(self, settings)
-        self._transforms = TransformInput(self)
-        self._poses = PoseInput(self, settings.odom_type, self._on_pose)
-        parameters.follow_changes(self, lambda: self._watch.settings, self._configure)
-        steady_timer(self, TICK, self._tick)
+        if is_alone:
+            self.run_alone()
 
-    def _configure(self, settings: MonitorSettings) -> None:
-        self._map.configure(settings)
-        self._watch.configure(settings)
+    def run_alone(self) -> None:
+        self.attach(Inputs(self, Supervisor.of(None, self.declared, None), TICK))
 
-    def _on_pose(self, now: float, t: float, sample: PoseSample) -> None:
-        settings = self._watch.settings
-        frame = frame_name(settings.odom_frame) or sample.frame
-        to_map = self._transforms.lookup(now, self._map.frame, frame, settings.transform_timeout)
-        if self._watch.on_pose(now, t, frame, sample.pose, sample.twist, to_map):
-            self._publish()
-            self._stamp = sample.seconds * 10**9 + sample.nanoseconds % 10**9
-            self._draw(now)  # straight after a sample is when it delays the next one least
+    def attach(self, inputs: Inputs) -> None:
+        self._watch = inputs.supervisor.watch
+        self._follow(inputs, self._watch)
+        inputs.on_verdict = partial(self._guarded, self._on_verdict)
+        inputs.on_tick.append(partial(self._guarded, self._tick))
 
-    def _tick(self) -> None:
-        now, before = time.monotonic(), self._map.clearance
-        self._poses.poll(now)
-        self._map.poll(now)
-        if self._map.clearance is not before:
-            self._watch.use_map(self._map.clearance)
-        if self._watch.has_lapsed(now):
+    def _guarded(self, callback: Callable[..., None], *arguments: Any) -> None:
+        """A shield in the same process must outlive any fault of this node, to stop the robot."""
+        try:
+            callback(*arguments)
+        except Exception as error:
+            self._supervisor.fail_monitor(error)
+            with suppress(Exception):
+                self._publish()
+
+    def _on_verdict(self, now: float, sample: PoseSample) -> None:
+        self._publish()
+        self._stamp = sample.seconds * 10**9 + sample.nanoseconds % 10**9
+        self._draw(now)  # straight after a sample is when it delays the next one least
+
+    def _tick(self, now: float) -> None:
+        if now - self._ticked_at < 0.7 * TICK:  # beside a shield, the ticks come at its pace
+            return
+        self._ticked_at = now
+        if self._supervisor.has_lapsed(now):
             self._publish()
             self._draw(now)
         self._report(now)
@@ -92,6 +95,11 @@ class MonitorNode(Node):
         level = math.nan if verdict.status is Status.UNKNOWN else verdict.worst_level
         self._number.data = -1e38 if level < -1e38 else level  # rclpy refuses what float32 cannot hold
         self._level.publish(self._number)
+        if self._alarm.get_subscription_count() or self._time_to_collision.get_subscription_count():
+            collision = self._supervisor.collision
+            self._flag.data, self._number.data = collision.is_alarm, collision.time
+            self._alarm.publish(self._flag)
+            self._time_to_collision.publish(self._number)
 
     def _draw(self, now: float) -> None:
         settings, verdict = self._watch.settings, self._watch.verdict
@@ -102,9 +110,11 @@ class MonitorNode(Node):
         # One empty path clears the last prediction in RViz.
         had_path, self._has_path = self._has_path, verdict.states is not None
         if (self._has_path or had_path) and self._path.get_subscription_count():
-            self._path.publish(write_path(self._stamp, self._map.frame, verdict.states, settings.tau))
+            self._path.publish(write_path(self._stamp, self._inputs.frame, verdict.states, settings.tau))
         if self._markers.get_subscription_count():
-            self._markers.publish(self._drawing.draw(verdict, self._map.frame))
+            array = self._drawing.draw(verdict, self._inputs.frame)
+            self._drawing.draw_surroundings(view_of(self._supervisor))
+            self._markers.publish(array)
 
     def _report(self, now: float) -> None:
         verdict = self._watch.verdict
@@ -122,13 +132,10 @@ class MonitorNode(Node):
             detail = self._detail()
             self._diagnostics.log_change(now, f"{message} ({detail})" if detail else message, is_trouble=True)
         else:
-            self._diagnostics.log_change(now, f"monitoring {self._poses.topic}", is_trouble=False)
+            self._diagnostics.log_change(now, f"monitoring {self._inputs.poses.topic}", is_trouble=False)
 
     def _detail(self) -> str:
-        cause = self._watch.verdict.cause
-        if cause in (Cause.NO_ODOMETRY, Cause.STALE_ODOMETRY):
-            return self._poses.problem
-        return self._transforms.problem if cause is Cause.NO_TRANSFORM else self._map.problem
+        return self._inputs.explain(time.monotonic(), self._watch.verdict.cause)
 
     def _values(self) -> dict[str, object]:
         watch = self._watch

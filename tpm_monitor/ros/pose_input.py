@@ -12,12 +12,21 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from .compat import no_qos_warnings
-from .wire import PoseSample, read_pose
+from .wire import PoseSample, read_child_frame, read_pose
 
 TYPES = {"odometry": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}
 # Best effort hears every kind of publisher, and a depth of one leaves no backlog.
 NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 LOOK_EVERY = 0.25  # s
+
+
+def published_types(node: Node, topic: str) -> set[str]:
+    return {info.topic_type for info in node.get_publishers_info_by_topic(topic)}
+
+
+def describe_publishers(node: Node, topic: str) -> str:
+    offered = published_types(node, topic)
+    return f"{topic} carries {', '.join(sorted(offered))}" if offered else f"nothing publishes {topic}"
 
 
 class PoseInput:
@@ -30,6 +39,14 @@ class PoseInput:
         self.topic: str = self._subscription.topic_name
         self.problem = ""
         self._quiet_since = time.monotonic()
+        self._last = b""
+
+    @property
+    def child_frame(self) -> str | None:
+        """The robot's frame by the last pose: empty if that names none, and None before the first."""
+        if not self._last:
+            return None
+        return read_child_frame(self._last) if self._type is Odometry else ""
 
     def _subscribe(self) -> Any:
         return self._node.create_subscription(
@@ -42,6 +59,7 @@ class PoseInput:
             sample = read_pose(data, self._type is Odometry)
         except (struct.error, IndexError):
             return  # no ROS publisher sends this; the watchdog reports the silence
+        self._last = data
         # A source that leaves its stamps at zero is timed by arrival.
         self._on_pose(now, sample.seconds + sample.nanoseconds * 1e-9 or now, sample)
 
@@ -53,16 +71,13 @@ class PoseInput:
         if self._subscription is None:
             self._subscription = self._subscribe()
             return
-        offered = {info.topic_type for info in self._node.get_publishers_info_by_topic(self.topic)}
+        offered = published_types(self._node, self.topic)
         usable = [
             kind for kind in TYPES.values() if any(name.endswith("/" + kind.__name__) for name in offered)
         ]
-        self.problem = (
-            f"{self.topic} carries {', '.join(sorted(offered))}"
-            if offered
-            else f"nothing publishes {self.topic}"
-        )
+        self.problem = describe_publishers(self._node, self.topic)
         if self._is_automatic and usable and self._type not in usable:
             # DDS allows one type a topic, and the old reader is gone only after this callback.
             self._node.destroy_subscription(self._subscription)
+            self._last = b""
             self._subscription, self._type, self._quiet_since = None, usable[0], now - LOOK_EVERY

@@ -27,7 +27,15 @@ def run_node(
     arguments: Sequence[str] | None = None,
     before_exit: Callable[[Any], None] | None = None,
 ) -> int:
-    """The node needs a timer, which lets this loop notice a signal."""
+    return run_nodes(lambda: [build()], arguments, before_exit)
+
+
+def run_nodes(
+    build: Callable[[], Sequence[Node]],
+    arguments: Sequence[str] | None = None,
+    before_exit: Callable[[Any], None] | None = None,
+) -> int:
+    """`before_exit` gets the first node. One needs a timer, which lets this loop notice a signal."""
     stop = threading.Event()
     try:
         init_without_signals(arguments)
@@ -37,20 +45,22 @@ def run_node(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     try:
-        node = build()
+        nodes = build()
     except TpmError as error:
         print(error, file=sys.stderr)
         rclpy.shutdown()
         return 2
     executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    for node in nodes:
+        executor.add_node(node)
     gc.freeze()  # a full collection over all that was imported would stall the node for tens of ms
     try:
         while not stop.is_set():
             executor.spin_once()
     finally:
         if before_exit:
-            before_exit(node)
-        node.destroy_node()
+            before_exit(nodes[0])
+        for node in nodes:
+            node.destroy_node()
         rclpy.shutdown()
     return 0

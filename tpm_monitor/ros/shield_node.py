@@ -5,30 +5,29 @@ from __future__ import annotations
 import math
 import sys
 import time
-from typing import Any, Sequence
+from typing import Any, Callable, Sequence
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool, Float32, String
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
 
-from ..core.geometry import frame_name
+from ..details import explain_shield
 from ..errors import SettingError
 from ..settings import MONITOR_NODE
 from ..shield.command import STOP
+from ..shield.outlet import Outlet, Word
 from ..shield.settings import SHIELD_NODE, ShieldSettings
-from ..shield.shield import DECISION_PERIOD, Decision, Mode, Reason, Shield, Source
-from . import parameters
-from .commands import command_format
-from .diagnostics import Diagnostics
-from .map_input import MapInput
+from ..shield.shield import DECISION_PERIOD, Decision, Mode, Reason, Source
+from ..supervisor import Supervisor
+from .commands import advice_on_types, command_format
+from .compat import light_publisher, no_qos_warnings
+from .inputs import Inputs
 from .markers import ShieldMarkers
-from .pose_input import NEWEST_ONLY, PoseInput
-from .running import run_node, steady_timer
-from .transform_input import TransformInput
-from .wire import PoseSample
+from .pose_input import NEWEST_ONLY, describe_publishers, published_types
+from .running import run_node
+from .settings_node import SettingsNode
 
 EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 LAST_STOPS = 3  # sent at shutdown, a decision period apart, so that DDS has time to deliver one
@@ -40,89 +39,95 @@ LEVELS = {
 }
 
 
-class ShieldNode(Node):
-    def __init__(self) -> None:
-        super().__init__(SHIELD_NODE)
-        settings = parameters.declare(self, ShieldSettings)
-        self._shield = Shield(settings)
-        self._format = command_format(self, settings.command_type)
+class ShieldNode(SettingsNode[ShieldSettings]):
+    def __init__(self, is_alone: bool = True) -> None:
+        """Unless it `is_alone`, it waits for `attach` or `run_alone`."""
+        super().__init__(SHIELD_NODE, ShieldSettings)
+        self._format = command_format(self, self.declared.command_type, self.declared.angular_is_steering)
         kind = self._format.message_type
         self._out = self.create_publisher(kind, "drive_out", 10)
-        commands = self.create_subscription(kind, "drive_in", self._on_command, EVERY_COMMAND)
-        if commands.topic_name == self._out.topic_name:
+        self._commands_topic = self._listen(kind, "drive_in", self._on_command, EVERY_COMMAND)
+        if self._commands_topic == self._out.topic_name:
             raise SettingError(
-                f"drive_in and drive_out are both {commands.topic_name}; the shield would hear itself"
+                f"drive_in and drive_out are both {self._commands_topic}; the shield would hear itself"
             )
-        self.create_subscription(kind, "fallback_in", self._on_fallback, NEWEST_ONLY)
-        self.create_subscription(Float32, f"{MONITOR_NODE}/time_to_violation", self._on_verdict, NEWEST_ONLY)
+        self._listen(kind, "fallback_in", self._on_fallback, NEWEST_ONLY)
+        self._listen(kind, "drive_applied", self._on_applied, NEWEST_ONLY)
         self.create_service(SetBool, "~/enable", self._on_enable)
-        self._state = self.create_publisher(String, "~/state", 10)
-        self._intervening = self.create_publisher(Bool, "~/intervening", 10)
-        self._markers = self.create_publisher(MarkerArray, "~/markers", 1)
-        self._diagnostics, self._drawing = Diagnostics(self), ShieldMarkers()
+        self._state = light_publisher(self, String, "~/state", 10)
+        self._intervening = light_publisher(self, Bool, "~/intervening", 10)
+        self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
+        self._drawing = ShieldMarkers()
         self._decision = Decision(Mode.STOPPED, Reason.NO_ODOMETRY, Source.BUILT_IN, STOP)
+        self._command_message: Any = None
         self._fallback_message: Any = None
         self._shown = ""
         self._decided_at = self._shown_at = -math.inf
+        if is_alone:
+            self.run_alone()
 
-        self._map = MapInput(self, settings)
-        self._transforms = TransformInput(self)
-        self._poses = PoseInput(self, settings.odom_type, self._on_pose)
-        parameters.follow_changes(self, lambda: self._shield.settings, self._configure)
-        steady_timer(self, DECISION_PERIOD, self._tick)
+    def run_alone(self) -> None:
+        self._listen(Float32, f"{MONITOR_NODE}/time_to_violation", self._on_verdict, NEWEST_ONLY)
+        self.attach(Inputs(self, Supervisor.of(None, None, self.declared, self.given), DECISION_PERIOD))
 
-    def _configure(self, settings: ShieldSettings) -> None:
-        self._map.configure(settings)
-        self._shield.configure(settings)
+    def attach(self, inputs: Inputs) -> None:
+        self._shield = inputs.supervisor.shield
+        self._outlet = Outlet(self._shield, inputs.supervisor.front.robot)
+        self._follow(inputs, self._shield)
+        inputs.on_tick.append(self._tick)
 
-    def _on_pose(self, now: float, t: float, sample: PoseSample) -> None:
-        settings = self._shield.settings
-        frame = frame_name(settings.odom_frame) or sample.frame
-        self._shield.to_map = self._transforms.lookup(now, self._map.frame, frame, settings.transform_timeout)
-        self._shield.on_pose(now, t, sample.pose, sample.twist)
+    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> str:
+        return self.create_subscription(
+            kind, topic, callback, qos, event_callbacks=no_qos_warnings()
+        ).topic_name
 
     def _on_verdict(self, message: Float32) -> None:
         self._shield.on_verdict(time.monotonic(), message.data)
 
     def _on_command(self, message: Any) -> None:
-        now, settings = time.monotonic(), self._shield.settings
-        self._shield.on_command(now, self._format.read(message, settings.wheelbase))
-        self._act(now, message)
+        now, self._command_message = time.monotonic(), message
+        self._shield.on_command(now, self._format.read_whole(message))
+        self._act(now, is_new_command=True)
 
     def _on_fallback(self, message: Any) -> None:
         self._fallback_message = message
-        self._shield.on_fallback(
-            time.monotonic(), self._format.read(message, self._shield.settings.wheelbase)
-        )
+        self._shield.on_fallback(time.monotonic(), self._format.read_whole(message))
+
+    def _on_applied(self, message: Any) -> None:
+        self._shield.on_applied(time.monotonic(), self._format.read_whole(message))
 
     def _on_enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._shield.enabled = request.data
         response.success, response.message = True, f"the shield is {'on' if request.data else 'off'}"
         return response
 
-    def _tick(self) -> None:
-        now = time.monotonic()
-        self._poses.poll(now)
-        self._map.poll(now)
-        self._shield.clearance = self._map.clearance
+    def _tick(self, now: float) -> None:
         # Between slow commands the last one is still in force, and may have become unsafe.
         if now - self._decided_at >= DECISION_PERIOD / 2:
-            self._act(now, None)
+            self._act(now, is_new_command=False)
         self._report(now)
 
-    def _act(self, now: float, new_command: Any) -> None:
+    def _act(self, now: float, is_new_command: bool) -> None:
         self._decided_at = now
-        self._decision = decision = self._shield.decide(now)
-        settings = self._shield.settings
-        if decision.source is Source.USER:
+        self._decision = decision = self._supervisor.decide(now, now=now)
+        word = self._outlet.choose(now, decision, is_new_command)
+        if word is Word.CONTROLLER:
+            self._out.publish(self._command_message)
+        elif word is Word.USER:
             self._out.publish(self._fallback_message)
-        elif decision.source is Source.BUILT_IN:
-            state = self._shield.car_state(now) if decision.command.steering else None
-            self._out.publish(
-                self._format.write(decision.command, settings.wheelbase, state.speed if state else 0.0)
-            )
-        elif new_command is not None and settings.wiring == "inline":
-            self._out.publish(new_command)
+        elif word is not Word.NOTHING:
+            command = STOP if word is Word.ZEROS else decision.command
+            self._out.publish(self._format.write(command, self._shield.settings.wheelbase))
+
+    def _detail(self, now: float, reason: Reason) -> str:
+        detail = explain_shield(self._shield, reason)
+        if reason is Reason.NO_COMMANDS and not detail:
+            advice = advice_on_types(published_types(self, self._commands_topic), self.declared.command_type)
+            return describe_publishers(self, self._commands_topic) + advice
+        if reason is Reason.MONITOR_UNKNOWN and self._supervisor.has_monitor:
+            cause = self._supervisor.verdict.cause
+            return ": ".join(filter(None, [str(cause), self._inputs.explain(now, cause)]))
+        return detail or self._inputs.explain(now, reason)
 
     def _report(self, now: float) -> None:
         decision = self._decision
@@ -135,17 +140,15 @@ class ShieldNode(Node):
         if self._markers.get_subscription_count():
             state = self._shield.car_state(now)
             self._markers.publish(
-                self._drawing.draw(decision, state.position if state else None, self._map.frame)
+                self._drawing.draw(decision, state.position if state else None, self._inputs.frame)
             )
-        detail = {
-            Reason.NO_ODOMETRY: self._poses.problem,
-            Reason.NO_TRANSFORM: self._transforms.problem,
-        }.get(decision.reason, self._map.problem)
+        detail = self._detail(now, decision.reason)
         values = {
             "state": decision.mode,
             "cause": decision.reason,
             "detail": detail,
             "driver": decision.source,
+            **{name: f"{value:.4g}" for name, value in self._shield.response.estimates().items()},
         }
         self._diagnostics.report(now, LEVELS[decision.mode], text, lambda: values)
         self._diagnostics.log_change(

@@ -1,4 +1,4 @@
-"""The two messages that are too slow to pass through Python objects, read and written as CDR bytes.
+"""The messages that are too slow to pass through Python objects, read and written as CDR bytes.
 
 Building an Odometry costs more than a prediction, and a Path of 50 poses ten times more. Their
 layout is the same in every ROS 2 distribution.
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.geometry import frame_name, quaternion_yaw
+from ..surroundings.scan import Scan
 
 PREAMBLE = 4  # bytes that name the encoding; alignment counts from their end
 POSE_WITH_COVARIANCE = (7 + 36) * 8
@@ -29,12 +30,37 @@ def _aligned(offset: int, size: int) -> int:
     return offset + (PREAMBLE - offset) % size
 
 
+def _read_frame(data: bytes, offset: int, order: str) -> tuple[str, int]:
+    """A frame's name, and the offset after it."""
+    start = _aligned(offset, 4) + 4
+    end = start + struct.unpack_from(order + "I", data, start - 4)[0]
+    return frame_name(data[start : end - 1].decode(errors="replace")), end
+
+
+def _read_header(data: bytes) -> tuple[str, int, int, str, int]:
+    """The byte order, seconds, nanoseconds and frame, and the offset after them."""
+    order = "<" if data[1] & 1 else ">"
+    seconds, nanoseconds = struct.unpack_from(order + "iI", data, PREAMBLE)
+    return (order, seconds, nanoseconds, *_read_frame(data, PREAMBLE + 8, order))
+
+
+def read_child_frame(odometry: bytes) -> str:
+    order, *_, offset = _read_header(odometry)
+    return _read_frame(odometry, offset, order)[0]
+
+
+def read_scan(data: bytes) -> tuple[float, str, Scan]:
+    """The stamp, frame and content of a LaserScan."""
+    order, seconds, nanoseconds, frame, offset = _read_header(data)
+    offset = _aligned(offset, 4)
+    first, _, step, _, _, nearest, furthest, count = struct.unpack_from(order + "7fI", data, offset)
+    ranges = np.frombuffer(data, order + "f4", count, offset + 32)
+    return seconds + nanoseconds * 1e-9, frame, Scan(ranges, first, step, nearest, furthest)
+
+
 def read_pose(data: bytes, is_odometry: bool) -> PoseSample:
     """From an Odometry, or else from a PoseStamped or PoseWithCovarianceStamped, which begin alike."""
-    order = "<" if data[1] & 1 else ">"
-    seconds, nanoseconds, length = struct.unpack_from(order + "iII", data, PREAMBLE)
-    offset = PREAMBLE + 12 + length
-    frame = frame_name(data[offset - length : offset - 1].decode(errors="replace"))
+    order, seconds, nanoseconds, frame, offset = _read_header(data)
     if is_odometry:
         offset = _aligned(offset, 4)
         offset += 4 + struct.unpack_from(order + "I", data, offset)[0]

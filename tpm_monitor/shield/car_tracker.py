@@ -1,4 +1,4 @@
-"""The car's present state, from its poses and the commands that it was given."""
+"""The robot's present state, from its motion and the commands that it was given."""
 
 from __future__ import annotations
 
@@ -7,92 +7,106 @@ import math
 from collections import deque
 from typing import Sequence
 
-from ..core.gate import StampGate, TeleportGate
-from ..core.geometry import Transform, unwrap
-from ..core.monitor import MAX_VALUE
-from ..core.motion import Motion, MotionEstimator
+from ..core.geometry import IDENTITY, Transform
+from ..core.motion import Motion
+from ..core.robot import Robot
 from ..core.verdict import Cause
-from .bicycle import Bicycle, CarState
-from .command import STOP, Command
+from .bicycle import CarState
+from .command import STOP, AnyCommand
+from .rollout import rollout_for
 from .settings import ShieldSettings
+from .twists import as_modelled
 
 LONGEST_STEP = 0.02  # s
 LONGEST_REPLAY = 2.0  # s
 
 
 class CarTracker:
-    """`now` is the shield's own steady clock; `stamp` is the source's, which need not agree with it."""
+    """`now` is the shield's own steady clock. Whoever adds a pose to a shared `robot` then calls `follow`."""
 
-    def __init__(self, settings: ShieldSettings) -> None:
+    def __init__(self, settings: ShieldSettings, robot: Robot | None = None) -> None:
         self.configure(settings)
-        self._estimator = MotionEstimator(0.0)
-        self._stamps, self._teleports = StampGate(0.25), TeleportGate(0.5)
-        self._pose = [math.nan] * 3
-        self._measured: CarState | None = None
-        self._measured_at = self._changed_stamp = -math.inf
-        self._commands: deque[tuple[float, Command]] = deque([(-math.inf, STOP)], maxlen=1000)
-        self.heard = -math.inf
+        self._robot = robot or Robot()
+        self._measured: CarState | None = None  # the last one that could be believed
+        self._measured_at = self._followed = -math.inf
+        self._is_current = False
+        self._commands: deque[tuple[float, AnyCommand]] = deque([(-math.inf, STOP)], maxlen=1000)
 
     def configure(self, settings: ShieldSettings) -> None:
-        self._settings, self._bicycle = settings, Bicycle(settings)
+        self._settings, self._step = settings, rollout_for(settings).step
+
+    @property
+    def heard(self) -> float:
+        return self._robot.heard
 
     def add_pose(
         self, now: float, stamp: float, pose: Sequence[float], twist: Sequence[float] | None
     ) -> None:
-        if not math.hypot(stamp, *pose) < MAX_VALUE:
-            return
-        cause = self._stamps.check(stamp)
-        if cause not in (Cause.NONE, Cause.CLOCK_JUMP):
-            return
-        x, y, yaw = pose
-        if not math.isnan(self._pose[2]):
-            yaw = unwrap(yaw, self._pose[2])
-        if cause is Cause.CLOCK_JUMP:
-            self._teleports.restart()
-        self.heard = now
-        if self._teleports.has_jumped(stamp, [x, y, yaw]) or cause is Cause.CLOCK_JUMP:
-            self._estimator.restart()
-        elif [x, y, yaw] == self._pose and stamp - self._changed_stamp < self._estimator.longest_repeat:
-            return
-        if [x, y, yaw] != self._pose or cause is Cause.CLOCK_JUMP:
-            self._changed_stamp = stamp
-        self._pose = [x, y, yaw]
-        self._measure(now, complex(x, y), yaw, self._estimator.add(stamp, complex(x, y), yaw, twist))
+        self._robot.add(now, stamp, pose, twist)
+        self.follow(now)
 
-    def _measure(self, now: float, position: complex, yaw: float, motion: Motion | None) -> None:
+    def follow(self, now: float) -> bool:
+        """Take the robot's newest pose. Whether that gave a new measurement."""
+        robot, feed = self._robot, self._robot.feed
+        if robot.gate.t == self._followed or not (feed.has_moved or feed.is_standing):
+            return False
+        self._followed = robot.gate.t
+        if feed.motion is None or robot.doubt is Cause.POSE_FROZEN:
+            self._is_current = False
+            return False
+        x, y, yaw = robot.pose
+        self._measure(now, complex(x, y), yaw, feed.motion)
+        return True
+
+    def _measure(self, now: float, position: complex, yaw: float, motion: Motion) -> None:
         """Slip and steering, which no message reports, come from the model."""
-        before, elapsed = self._measured, now - self._measured_at
-        modelled = self._replay(before, self._measured_at, now) if before else None
-        self._measured, self._measured_at = None, now
-        if motion is None:
-            return
+        before, elapsed, kinematics = self._measured, now - self._measured_at, self._settings.kinematics
         heading = cmath.rect(1, yaw)
         speed = motion.signed_speed(yaw)
         turn, age = motion.latest_turn
         slip = steering = 0.0
-        if before and modelled:
-            # Yaw that the model did not foresee has not yet moved the course.
-            slip, steering = modelled.slip - (yaw - modelled.yaw), modelled.steering
+        if kinematics == "holonomic":
+            turn, slip = motion.spin, cmath.phase(motion.course / heading * speed) if speed else 0.0
+        elif before and self._is_current:
+            modelled = self._replay(before, self._measured_at, now)
             turn += (modelled.yaw_rate - before.yaw_rate) * min(age / (elapsed + 1e-6), 1.0)
+            if kinematics == "ackermann":
+                # Yaw that the model did not foresee has not yet moved the course.
+                slip, steering = modelled.slip - (yaw - modelled.yaw), modelled.steering
+        self._measured_at, self._is_current = now, True
         self._measured = CarState(
             position + heading * self._settings.centre_offset, yaw, speed, turn, slip, steering
         )
 
-    def add_command(self, now: float, command: Command) -> None:
-        """Note what the car is told; it takes effect one latency later."""
+    def add_command(self, now: float, command: AnyCommand) -> None:
+        """Note what the robot is told; it takes effect one latency later."""
         commands = self._commands
         if command != commands[-1][1]:
             commands.append((now + self._settings.latency, command))
         while len(commands) > 1 and commands[1][0] <= self._measured_at:
             commands.popleft()
 
-    def state(self, now: float, to_map: Transform) -> CarState | None:
-        """Where the car will be when a command sent `now` takes effect. None until its motion is known."""
-        if self._measured is None:
+    def state(self, now: float, to_map: Transform = IDENTITY) -> CarState | None:
+        """Where the robot will be when a command sent `now` takes effect. None until its motion is known."""
+        if self._measured is None or not self._is_current:
             return None
         state = self._replay(self._measured, self._measured_at, now + self._settings.latency)
+        if to_map == IDENTITY:
+            return state
         x, y, yaw = to_map.compose(Transform(state.position.real, state.position.imag, state.yaw))
         return state._replace(position=complex(x, y), yaw=yaw)
+
+    def reckoned(self, at: float) -> CarState | None:
+        """The state `at` that time by the model alone, for a short while after the last good pose."""
+        if self._measured is None or at - self._measured_at > LONGEST_REPLAY:
+            return None
+        if at >= self._measured_at:
+            return self._replay(self._measured, self._measured_at, at)
+        state, earlier = self._measured, self._measured_at - at
+        return state._replace(
+            position=state.position - cmath.rect(state.speed * earlier, state.yaw + state.slip),
+            yaw=state.yaw - state.yaw_rate * earlier,
+        )
 
     def _replay(self, state: CarState, start: float, end: float) -> CarState:
         t = max(start, end - LONGEST_REPLAY)
@@ -100,5 +114,5 @@ class CarTracker:
         for (_, command), until in zip(self._commands, [*changes, end]):
             while t < min(until, end) - 1e-6:
                 step = min(until - t, end - t, LONGEST_STEP)
-                state, t = self._bicycle.step(state, command, step), t + step
+                state, t = self._step(state, as_modelled(command, self._settings), step), t + step
         return state

@@ -1,9 +1,9 @@
-"""What a controller asks of a car."""
+"""What a controller asks of a robot."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
 
 class Command(NamedTuple):
@@ -14,5 +14,33 @@ class Command(NamedTuple):
     def is_finite(self) -> bool:
         return math.isfinite(self.speed) and math.isfinite(self.steering)
 
+    @property
+    def is_turn(self) -> bool:
+        return bool(self.steering)
 
+    @property
+    def velocity(self) -> complex:
+        """In the robot's own frame."""
+        return complex(self.speed)
+
+
+class TwistCommand(NamedTuple):
+    speed: float = 0.0  # m/s, forward
+    lateral: float = 0.0  # m/s, to the left
+    yaw_rate: float = 0.0  # rad/s
+
+    @property
+    def is_finite(self) -> bool:
+        return all(map(math.isfinite, self))
+
+    @property
+    def is_turn(self) -> bool:
+        return bool(self.yaw_rate)
+
+    @property
+    def velocity(self) -> complex:
+        return complex(self.speed, self.lateral)
+
+
+AnyCommand = Union[Command, TwistCommand]
 STOP = Command()

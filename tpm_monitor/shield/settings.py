@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, Collection, Mapping
 
-from ..core.options import option
-from ..settings import InputSettings
+from ..core.options import check_names, option
+from ..errors import SettingError
+from ..settings import FootprintSettings, InputSettings, MonitorSettings, SharedSettings
 from .response_settings import ResponseSettings
 
 SHIELD_NODE = "tpm_shield"
+KINEMATICS = ("ackermann", "differential", "holonomic")
 COMMAND_TYPES = ("ackermann", "twist", "twist_stamped")
 
 
 @dataclass(frozen=True)
-class BasicShieldSettings(InputSettings):
+class WiringSettings(InputSettings):
     command_type: str = option(
         "ackermann",
         "The message type of commands",
@@ -26,9 +29,10 @@ class BasicShieldSettings(InputSettings):
         choices=("inline", "mux"),
         live=False,
     )
-    length: float = option(0.58, "Length of the footprint, in m", (0.01, 20))
-    width: float = option(0.31, "Width of the footprint, in m", (0.01, 20))
-    centre_offset: float = option(0.0, "How far the footprint's centre is ahead of the pose, in m", (-20, 20))
+
+
+@dataclass(frozen=True)
+class DrivingSettings(FootprintSettings, WiringSettings):
     wheelbase: float = option(0.3302, "Distance between the axles, in m", (0.01, 20))
     max_steering: float = option(0.4189, "Steering limit, in rad", (0.01, 1.55))
     steering_rate: float = option(3.2, "Speed of the steering, in rad/s", (0.1, 1000))
@@ -49,5 +53,40 @@ class BasicShieldSettings(InputSettings):
 
 
 @dataclass(frozen=True)
-class ShieldSettings(ResponseSettings, BasicShieldSettings):
+class ShieldSettings(ResponseSettings, SharedSettings, DrivingSettings):
     """Fields are in the reverse order of the bases, so a new base goes first, to keep positional calls."""
+
+    kinematics: str = option("ackermann", "How the robot can move", choices=KINEMATICS, live=False)
+    angular_is_steering: bool = option(
+        False, "A twist's `angular.z` is a steering angle, not a yaw rate", live=False
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.angular_is_steering and self.kinematics != "ackermann":
+            raise SettingError(f"angular_is_steering is for cars, not for {self.kinematics} kinematics")
+
+    def disagreements(self, monitor: MonitorSettings, given: Collection[str]) -> list[str]:
+        """The shared parameters that the two set to different values. Both were `given` those names."""
+        return [
+            name
+            for name in SharedSettings.options()
+            if name in given and getattr(self, name) != getattr(monitor, name)
+        ]
+
+    def agreed_with(self, monitor: MonitorSettings) -> tuple[MonitorSettings, ShieldSettings]:
+        """Both, with each shared parameter that either sets. The shield's value outranks the monitor's."""
+        shared = {
+            name: getattr(monitor if getattr(self, name) == option.default else self, name)
+            for name, option in SharedSettings.options().items()
+        }
+        return monitor.changed(shared), self.changed(shared)
+
+
+def split_parameters(parameters: Mapping[str, Any]) -> tuple[MonitorSettings, ShieldSettings]:
+    """The settings of both nodes, from the parameters of either."""
+    monitor, shield = MonitorSettings(), ShieldSettings()
+    check_names(parameters, {*monitor.options(), *shield.options()})
+    return monitor.changed(monitor.share_of(parameters, True)), shield.changed(
+        shield.share_of(parameters, True)
+    )

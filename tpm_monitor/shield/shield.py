@@ -2,175 +2,272 @@
 
 from __future__ import annotations
 
+import cmath
 import math
-from typing import NamedTuple, Sequence
+from typing import Iterable, Sequence
 
-import numpy as np
-
+from ..core.gate import BREAKS
 from ..core.geometry import Transform
-from ..core.verdict import TextEnum
+from ..core.verdict import Cause
+from ..front_end import FrontEnd
 from ..maps.clearance import Clearance
+from ..surroundings.mapped import Ground
+from ..surroundings.sources import Kind, Points, Tightest
 from .bicycle import CarState
 from .car_tracker import CarTracker
-from .command import STOP, Command
-from .rollout import Rollout
+from .command import STOP, AnyCommand, TwistCommand
+from .command_check import CommandCheck
+from .decision import Decision, Mode, Reason, Source
+from .direction_check import DirectionCheck
+from .response import Response
+from .rollout import Escape, TwistRollout, rollout_for
 from .settings import ShieldSettings
+from .twists import as_modelled, as_twist, braking_twist, unmodelled_part
+
+__all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
 
 DECISION_PERIOD = 0.02  # s; `decide` must be called at least this often
 HOLD = 2 * DECISION_PERIOD  # a command is followed until the next decision, which may be late
 RELEASE_HOLD = 0.15  # s for which a command must be safe to follow before it is trusted again
-
-
-class Mode(TextEnum):
-    PASSING = "passing"
-    FALLBACK = "fallback"
-    STOPPED = "stopped"
-    OFF = "off"
-
-
-class Reason(TextEnum):
-    NONE = ""
-    WALL_AHEAD = "wall ahead"
-    NO_COMMANDS = "no commands"
-    INVALID_COMMAND = "command not finite"
-    NO_ODOMETRY = "no odometry"
-    NO_MAP = "no map"
-    NO_TRANSFORM = "no transform"
-    MONITOR_SILENT = "monitor silent"
-    MONITOR_UNKNOWN = "monitor reports unknown"
-    WARMING_UP = "warming up"
-    SHUT_DOWN = "shut down"
-
-
-class Source(TextEnum):
-    CONTROLLER = "controller"
-    BUILT_IN = "built-in fallback"
-    USER = "user's fallback"
-
-
-class Decision(NamedTuple):
-    mode: Mode
-    reason: Reason
-    source: Source
-    command: Command
-    escape: np.ndarray | None = None  # the built-in fallback's path, x + iy in the map's frame
-
-    @property
-    def summary(self) -> str:
-        return str(self.mode) if self.reason is Reason.NONE else f"{self.mode}: {self.reason}"
+REPORTED_FOR = 0.3  # s after `on_applied` in which the robot is taken to obey that and not the shield
+TROUBLES = {
+    Cause.POSE_FROZEN: Reason.POSE_FROZEN,
+    Cause.TRANSFORM_CANCELS: Reason.TRANSFORM_CANCELS,
+    Cause.NO_SCAN: Reason.NO_SCAN,
+    Cause.LOCALISATION_LOST: Reason.LOCALISATION_LOST,
+}
+# With these the pose is still good, so a stop may steer by the map as well as by the scan.
+POSE_IS_GOOD = (Reason.NO_COMMANDS, Reason.INVALID_COMMAND, Reason.NO_SCAN, Reason.UNCHECKABLE_COMMAND)
 
 
 class Shield:
-    """Feed it with the `on_` methods, and set `clearance` and `to_map` (None while they are missing)."""
+    """Feed it with the `on_` methods, and set `clearance` and `to_map` (None while they are missing).
 
-    def __init__(self, settings: ShieldSettings, clearance: Clearance | None = None) -> None:
-        self._car = CarTracker(settings)
-        self.configure(settings)
-        self.clearance = clearance
-        self.to_map: Transform | None = Transform()
+    Given a `front` end, it leaves that to its owner, who calls `follow` in place of `on_pose`.
+    It learns the robot's response only if told which parameters the user has `given`.
+    """
+
+    def __init__(
+        self,
+        settings: ShieldSettings,
+        clearance: Clearance | None = None,
+        front: FrontEnd | None = None,
+        given: Iterable[str] | None = None,
+    ) -> None:
+        self.settings, self.response = settings, Response(settings, given)
+        self._front, self._owns_front = front or FrontEnd(settings, clearance), front is None
+        self._car = CarTracker(settings, self._front.robot)
+        self.direction = DirectionCheck()
+        self._count_on(self.response.car)
         self.enabled = True
-        self._command = self._fallback = STOP
-        self._commanded = self._fallback_heard = self._monitor_heard = -math.inf
+        self.command: AnyCommand = STOP  # the controller's latest
+        self.commanded = -math.inf  # when it came
+        self.command_interval = math.nan  # between the last two
+        self._fallback: AnyCommand = STOP
+        self._fallback_heard = self._monitor_heard = -math.inf
         self._time_to_violation = math.nan
         self._held: Decision | None = None
-        self._unsafe_at = -math.inf
+        self._applied: AnyCommand = STOP
+        self._unsafe_at = self._reported_at = -math.inf
 
     def configure(self, settings: ShieldSettings) -> None:
-        self.settings, self._rollout = settings, Rollout(settings)
-        self._car.configure(settings)
+        self.settings = settings
+        if self._owns_front:
+            self._front.configure(settings)
+        self.response.configure(settings)
+        self._count_on(self.response.car)
+
+    def _count_on(self, car: ShieldSettings) -> None:
+        self.car, self._rollout = car, rollout_for(car)
+        self._car.configure(car)
+
+    @property
+    def clearance(self) -> Clearance | None:
+        return self._front.clearance
+
+    @clearance.setter
+    def clearance(self, clearance: Clearance | None) -> None:
+        self._front.clearance = clearance
+
+    @property
+    def to_map(self) -> Transform | None:
+        return self._front.to_map
+
+    @to_map.setter
+    def to_map(self, to_map: Transform | None) -> None:
+        self._front.to_map = to_map
 
     def on_pose(
         self, now: float, stamp: float, pose: Sequence[float], twist: Sequence[float] | None = None
     ) -> None:
-        self._car.add_pose(now, stamp, pose, twist)
+        self.follow(now, self._front.on_pose(now, stamp, pose, twist))
+
+    def follow(self, now: float, cause: Cause) -> None:
+        """Take the pose to which the front end has just answered `cause`."""
+        if cause in BREAKS and cause is not Cause.CLOCK_JUMP:
+            self.direction.restart()
+        robot = self._front.robot
+        if cause in BREAKS or robot.doubt is not Cause.NONE or self._front.agreement.is_lost:
+            self.response.distrust()
+        if not self._car.follow(now) or robot.feed.motion is None:
+            return
+        self.response.on_pose(now, robot)
+        velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -robot.pose[2])
+        is_sent = bool(self._applied.velocity) and self._held is None
+        wanted = self._applied if is_sent or not self.command.is_finite else self.command
+        self.direction.add(now, velocity, as_twist(wanted, self.car).velocity, is_sent, self.car)
 
     def on_verdict(self, now: float, time_to_violation: float) -> None:
         """Infinite when the monitor says safe, NaN when it does not know."""
         self._monitor_heard, self._time_to_violation = now, time_to_violation
 
-    def on_command(self, now: float, command: Command) -> None:
-        self._commanded, self._command = now, command
+    def on_command(self, now: float, command: AnyCommand) -> None:
+        self.command_interval, self.commanded, self.command = now - self.commanded, now, command
 
-    def on_fallback(self, now: float, command: Command) -> None:
+    def on_fallback(self, now: float, command: AnyCommand) -> None:
         self._fallback_heard, self._fallback = (now if command.is_finite else -math.inf), command
 
-    def on_applied(self, now: float, command: Command) -> None:
-        """Tell the shield that the car got `command` instead of its last decision, as in a recording."""
-        self._car.add_command(now, command)
+    def on_applied(self, now: float, command: AnyCommand) -> None:
+        """What the robot really got, by a mux or a recording. While that is told, decisions do not count."""
+        self._reported_at = now
+        self._apply(now, command)
+
+    def _apply(self, now: float, command: AnyCommand) -> None:
+        if command.is_finite:
+            self._applied = command
+            self._car.add_command(now, command)
+            self.response.on_command(now, command)
+
+    def has_commands(self, now: float) -> bool:
+        return now - self.commanded <= self.settings.command_timeout
 
     def car_state(self, now: float) -> CarState | None:
+        """In the map's frame."""
         if self.to_map is None or now - self._car.heard > self.settings.odom_timeout:
             return None
         return self._car.state(now, self.to_map)
 
     def decide(self, now: float) -> Decision:
+        if self.response.car is not self.car:
+            self._count_on(self.response.car)
+        self._rollout.start = now + self.car.latency
         decision = self._choose(now)
         self._held = decision if decision.mode in (Mode.FALLBACK, Mode.STOPPED) else None
-        self._car.add_command(now, decision.command)
+        if now - self._reported_at > REPORTED_FOR:
+            self._apply(now, decision.command)
         return decision
 
     def _choose(self, now: float) -> Decision:
         if not self.enabled:
-            if self._command.is_finite:
-                return Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, self._command)
-            return Decision(Mode.STOPPED, Reason.INVALID_COMMAND, Source.BUILT_IN, STOP)
-        state, clearance = self.car_state(now), self.clearance
+            self.direction.restart()
+            if self.command.is_finite:
+                return Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, self.command)
+            return self._built_in(Mode.STOPPED, Reason.INVALID_COMMAND)
+        state, held = self._car.state(now), self._held
         fault = self._fault(now, state)
-        if fault is not Reason.NONE or state is None or clearance is None:
+        if fault is not Reason.NONE or state is None:
             self._unsafe_at = now
-            return self._stop(fault, state)
+            return self._stop(now, fault, state)
 
-        held = self._held
-        if self._is_unsafe(clearance, state):
+        reason = self._objection(now, state)
+        if reason is not Reason.NONE:
             self._unsafe_at = now
-        elif held is None or now - self._unsafe_at >= self.settings.release_time:
-            return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._command)
+        elif held is None or self._may_hand_back(now, state):
+            return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self.command)
         elif held.mode is Mode.STOPPED:
-            return self._stop(held.reason, state)
+            return self._stop(now, held.reason, state)
+        else:
+            reason = held.reason
+        if reason is Reason.UNCHECKABLE_COMMAND:
+            return self._stop(now, reason, state)
         if now - self._fallback_heard <= self.settings.command_timeout:
-            return Decision(Mode.FALLBACK, Reason.WALL_AHEAD, Source.USER, self._fallback)
-        escape = self._rollout.best_escape(clearance, state)
-        return Decision(Mode.FALLBACK, Reason.WALL_AHEAD, Source.BUILT_IN, escape.command, escape.path)
+            return Decision(Mode.FALLBACK, reason, Source.USER, self._fallback)
+        room = Tightest([obstacle.source for obstacle in self._front.obstacles(now)])
+        return self._built_in(Mode.FALLBACK, reason, self._rollout.best_escape(room, state), state)
 
     def _fault(self, now: float, state: CarState | None) -> Reason:
-        settings = self.settings
+        settings, front = self.settings, self._front
+        trouble = front.trouble(now)
         checks = (
             (now - self._car.heard > settings.odom_timeout, Reason.NO_ODOMETRY),
-            (self.clearance is None, Reason.NO_MAP),
+            (self.clearance is None and settings.use_map, Reason.NO_MAP),
             (self.to_map is None, Reason.NO_TRANSFORM),
+            (trouble in TROUBLES, TROUBLES.get(trouble, Reason.NONE)),
             (now - self._monitor_heard > settings.monitor_timeout, Reason.MONITOR_SILENT),
             (math.isnan(self._time_to_violation), Reason.MONITOR_UNKNOWN),
-            (state is None, Reason.WARMING_UP),
-            (now - self._commanded > settings.command_timeout, Reason.NO_COMMANDS),
-            (not self._command.is_finite, Reason.INVALID_COMMAND),
+            (state is None or trouble is Cause.WARMING_UP, Reason.WARMING_UP),
+            (front.ground is Ground.OFF_MAP, Reason.OFF_MAP),
+            (self.direction.is_contradicted, Reason.CONTRADICTION),
+            (not self.has_commands(now), Reason.NO_COMMANDS),
+            (not self.command.is_finite, Reason.INVALID_COMMAND),
         )
         return next((reason for has_failed, reason in checks if has_failed), Reason.NONE)
 
-    def _is_unsafe(self, clearance: Clearance, state: CarState) -> bool:
-        """Whether the command leads to a wall, and following it once more would leave no escape."""
+    def _buffers(self) -> dict[Kind, float]:
+        """Without a warning the model alone speaks of the map, and must foresee contact."""
         settings = self.settings
-        is_warned = self._time_to_violation < math.inf
-        if not (is_warned or settings.check_commands or self._held) or not (
-            state.speed or self._command.speed
-        ):
-            return False
-        # Without a warning the model alone speaks, and must foresee contact. A car that is
-        # already inside the buffer may move in any way that takes it no closer.
-        buffer = settings.buffer if is_warned or self._held else 0.0
-        needed = min(buffer, self._rollout.room(clearance, [state]) - 1e-4)
-        hold = HOLD + (RELEASE_HOLD if self._held else 0.0)
-        return not self._rollout.can_follow(clearance, state, self._command, hold, needed)
+        buffers = {Kind.OBSTACLE: settings.buffer, Kind.CAR: settings.buffer}
+        if self._time_to_violation < math.inf or self._held:
+            buffers[Kind.WALL] = settings.buffer
+        elif settings.check_commands:
+            buffers[Kind.WALL] = 0.0
+        return buffers
 
-    def _stop(self, reason: Reason, state: CarState | None) -> Decision:
-        """Zeros. Only a lost controller leaves the pose trusted enough to steer, if straight on is a wall."""
-        clearance, is_pose_trusted = self.clearance, reason in (Reason.NO_COMMANDS, Reason.INVALID_COMMAND)
-        if (
-            is_pose_trusted
-            and clearance
-            and state
-            and state.speed
-            and not self._rollout.can_just_stop(clearance, state)
-        ):
-            escape = self._rollout.best_escape(clearance, state)
-            return Decision(Mode.STOPPED, reason, Source.BUILT_IN, escape.command, escape.path)
-        return Decision(Mode.STOPPED, reason, Source.BUILT_IN, STOP)
+    def _objection(self, now: float, state: CarState) -> Reason:
+        """What the command leads into, if following it once more would leave no escape."""
+        car, command = self.car, as_modelled(self.command, self.car)
+        hold = HOLD + (RELEASE_HOLD if self._held else 0.0)
+        if unmodelled_part(self.command, car):
+            # This robot may be of another kind than it was said to be, and do just as it is told.
+            free = TwistRollout(car)
+            free.start = self._rollout.start
+            check = CommandCheck(now, self._front, free, state, dict.fromkeys(Kind, car.buffer))
+            if check.objection(as_twist(self.command, car), hold) is not Reason.NONE:
+                return Reason.UNCHECKABLE_COMMAND
+        is_spinning = isinstance(command, TwistCommand) and command.is_turn
+        if not (state.speed or command.velocity or is_spinning):
+            return Reason.NONE
+        return CommandCheck(now, self._front, self._rollout, state, self._buffers()).objection(command, hold)
+
+    def _may_hand_back(self, now: float, state: CarState) -> bool:
+        if now - self._unsafe_at < self.settings.release_time:
+            return False
+        # A mux holds the shield's last word for a while, which is zeros if the controller's is a turn.
+        if self.settings.wiring == "mux" and self.command.is_turn and state.speed:
+            return CommandCheck(now, self._front, self._rollout, state, self._buffers()).allows_zeros()
+        return True
+
+    def _stop(self, now: float, reason: Reason, state: CarState | None) -> Decision:
+        """Zeros; but if straight on is an obstacle, steer by whatever can still be believed."""
+        front, room = self._front, None
+        if reason in POSE_IS_GOOD and state:
+            room = Tightest([obstacle.source for obstacle in front.obstacles(now)])
+        elif reason is not Reason.CONTRADICTION and front.has_scan(now):
+            state, room = self._reckon_by_scan(now)
+        if room and state and state.speed and not self._rollout.can_just_stop(room, state):
+            return self._built_in(Mode.STOPPED, reason, self._rollout.best_escape(room, state), state)
+        return self._built_in(Mode.STOPPED, reason)
+
+    def _reckon_by_scan(self, now: float) -> tuple[CarState | None, Tightest | None]:
+        """The state by the model alone, and the newest scan around it. Neither needs a true pose."""
+        lidar = self._front.lidar
+        state, then = self._car.reckoned(now + self.car.latency), self._car.reckoned(lidar.taken_at)
+        if state is None or then is None or lidar.returns is None:
+            return None, None
+        believed = lidar.pose.compose(Transform(self.car.centre_offset))
+        move = Transform(then.position.real, then.position.imag, then.yaw).compose(believed.inverse())
+        return state, Tightest([Points(move.place(lidar.memory.newest))])
+
+    def _built_in(
+        self, mode: Mode, reason: Reason, escape: Escape | None = None, state: CarState | None = None
+    ) -> Decision:
+        """The fallback's command, in the form in which the controller gives its own."""
+        command: AnyCommand = escape.command if escape else STOP
+        if isinstance(self.command, TwistCommand):
+            command = (
+                braking_twist(escape.command.steering, state.speed, self.car)
+                if escape and state
+                else TwistCommand()
+            )
+        path = self.to_map.place(escape.path) if escape and self.to_map else None
+        return Decision(mode, reason, Source.BUILT_IN, command, path)

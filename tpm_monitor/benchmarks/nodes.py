@@ -14,13 +14,13 @@ from rclpy.node import Node
 from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
-from ..benchmarks.library import Row
 from ..errors import TpmError
+from ..loopback.isolation import node_process, private_graph, private_namespace
+from ..loopback.messages import grid_message, odometry_message
 from ..maps.grid import OCCUPIED, Grid
+from ..ros.map_input import LATCHED
 from ..sim.car import STEP
-from .isolation import node_process, private_graph, private_namespace
-from .map_input import LATCHED
-from .messages import grid_message, odometry_message
+from .library import Row
 
 BRIDGE_PERIOD = 0.004  # s; f1tenth_gym_ros repeats each 10 ms pose under fresh stamps
 TURN = 4.0  # s; the contenders take turns, so that all meet the same machine
@@ -35,7 +35,7 @@ class Contender:
     ) -> None:
         namespace = private_namespace("benchmark")
         self.process = psutil.Process(
-            stack.enter_context(node_process(f"tpm_monitor.ros.{module}", namespace)).pid
+            stack.enter_context(node_process(f"tpm_monitor.{module}", namespace)).pid
         )
         self._probe = Node("probe", namespace=namespace)
         stack.callback(self._probe.destroy_node)
@@ -91,9 +91,9 @@ class Contender:
 def node_rows(grid: Grid, samples: np.ndarray, seconds: float) -> list[Row]:
     with ExitStack() as stack:
         stack.enter_context(private_graph())
-        relay = Contender(stack, "relay_node", samples, None, False)
+        relay = Contender(stack, "benchmarks.relay_node", samples, None, False)
         alone, watched = (
-            Contender(stack, "monitor_node", samples, grid, is_watched) for is_watched in (False, True)
+            Contender(stack, "ros.monitor_node", samples, grid, is_watched) for is_watched in (False, True)
         )
         latencies: dict[Contender, list[float]] = {relay: [], watched: []}
         cpu = dict.fromkeys((relay, alone, watched), 0.0)

@@ -10,17 +10,17 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.node import Node
 
 from ..core.options import Options, option
+from ..loopback.messages import grid_message, odometry_message
+from ..ros import parameters
+from ..ros.commands import command_format
+from ..ros.map_input import LATCHED
+from ..ros.running import run_node, steady_timer
 from ..shield.command import STOP
 from ..shield.settings import COMMAND_TYPES
-from ..sim.car import STEP, WHEELBASE, Car
-from ..sim.closed_loop import COMMAND_EVERY
-from ..sim.faults import FAULTS, Fault
-from ..sim.scenarios import DEMO_FAULT_AT, demo_scenario
-from . import parameters
-from .commands import command_format
-from .map_input import LATCHED
-from .messages import grid_message, odometry_message
-from .running import run_node, steady_timer
+from .car import STEP, WHEELBASE, Car
+from .closed_loop import COMMAND_EVERY
+from .faults import FAULTS, Fault
+from .scenarios import DEMO_FAULT_AT, demo_scenario
 
 
 @dataclass(frozen=True)

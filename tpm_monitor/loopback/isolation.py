@@ -12,7 +12,7 @@ from typing import IO, Any, Iterator, Mapping
 
 import rclpy
 
-from .compat import HAS_DISCOVERY_RANGE, init_without_signals
+from ..ros.compat import HAS_DISCOVERY_RANGE, init_without_signals
 
 DOMAINS = range(70, 102)
 # Each of these can name a peer on another host.

@@ -1,4 +1,4 @@
-"""The demo's drive over DDS, with the monitor and the shield as processes of their own."""
+"""The demo's drive over DDS, with the monitor and the shield in a process of their own."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from nav_msgs.msg import Path
 from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import Bool
 
-from ..demo.trace import FAULT, Trace
 from ..errors import TpmError
-from .isolation import node_process, private_graph, private_namespace
-from .sim_node import SimNode, SimSettings
+from ..loopback.isolation import node_process, private_graph, private_namespace
+from ..sim.node import SimNode, SimSettings
+from .trace import FAULT, Trace
 
 START_TIMEOUT = 30.0  # s
 
@@ -43,12 +43,11 @@ def drive_over_dds(with_shield: bool) -> Trace:
     with ExitStack() as stack:
         stack.enter_context(private_graph())
         log = stack.enter_context(tempfile.TemporaryFile())
-        stack.enter_context(node_process("tpm_monitor.ros.monitor_node", namespace, log=log))
-        if with_shield:
-            wiring = {"drive_in": "controller", "drive_out": "drive"}
-            stack.enter_context(
-                node_process("tpm_monitor.ros.shield_node", namespace, {"command_type": "twist"}, wiring, log)
-            )
+        module = "supervisor_node" if with_shield else "monitor_node"
+        wiring = {"drive_in": "controller", "drive_out": "drive"}
+        stack.enter_context(
+            node_process(f"tpm_monitor.ros.{module}", namespace, {"command_type": "twist"}, wiring, log)
+        )
         direct = [] if with_shield else ["--ros-args", "-r", "controller:=drive"]
         sim = SimNode(SimSettings(fault=FAULT), namespace=namespace, cli_args=direct)
         stack.callback(sim.destroy_node)

@@ -1,0 +1,66 @@
+"""The robot's outline, the places through which it is swept, and who can say how much room it has there."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .geometry import Transform
+
+MOST_DISCS = 15
+LEAST_SIGHT = 0.4  # m
+
+
+class Sweep(NamedTuple):
+    """Consecutive places of the footprint."""
+
+    centres: np.ndarray  # x + iy
+    headings: np.ndarray  # unit vectors
+    times: np.ndarray  # on the steady clock
+    leading: int = 1  # the end that goes first: 1 the front, -1 the back, 0 any side
+
+    def placed(self, transform: Transform) -> Sweep:
+        """In the outer frame of `transform`."""
+        turn = cmath.rect(1, transform.yaw)
+        return Sweep(transform.place(self.centres), self.headings * turn, self.times, self.leading)
+
+
+class Footprint:
+    """A rectangle. Discs down its middle cannot step over a thin wall; its corners stick out of them."""
+
+    def __init__(self, length: float, width: float, sight: float = LEAST_SIGHT) -> None:
+        self.sight = sight  # a source need not tell of more room than this
+        self.corner = corner = complex(length, width) / 2
+        self.reach = abs(corner)
+        radius = min(length, width) / 2
+        spine = corner - complex(radius, radius)
+        count = min(math.ceil(2 * abs(spine) / radius) + 1, MOST_DISCS)
+        front, back = [corner, corner.conjugate()], [-corner, -corner.conjugate()]
+        self._discs = {
+            leading: (
+                np.array([*np.linspace(-spine, spine, count), *corners])[:, None],
+                np.array([radius] * count + [0.0] * len(corners))[:, None],
+            )
+            for leading, corners in ((1, front), (-1, back), (0, front + back))
+        }
+
+    def discs(self, sweep: Sweep) -> tuple[np.ndarray, np.ndarray]:
+        """The (discs, places) centres and (discs, 1) radii. The leading corners are discs of no size."""
+        offsets, radii = self._discs[sweep.leading]
+        return offsets * sweep.headings + sweep.centres, radii
+
+    def gaps(self, points: np.ndarray) -> np.ndarray:
+        """How far outside the rectangle each point of its own frame is; negative inside."""
+        along, across = np.abs(points.real) - self.corner.real, np.abs(points.imag) - self.corner.imag
+        outer, inner = np.maximum(along, across), np.minimum(along, across)
+        return np.copysign(np.sqrt(outer * outer + np.maximum(inner, 0.0) ** 2), outer)
+
+
+class Source(Protocol):
+    """Anything that takes up space: the map's walls, a scan's points, other cars."""
+
+    def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
+        """Metres between the footprint and the nearest obstacle at each place; negative in an overlap."""

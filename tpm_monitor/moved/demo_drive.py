@@ -1,0 +1,1 @@
+from ..demo.over_dds import *

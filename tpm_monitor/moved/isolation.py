@@ -1,0 +1,1 @@
+from ..loopback.isolation import *

@@ -1,0 +1,1 @@
+from ..loopback.messages import *

@@ -1,0 +1,4 @@
+from ..sim.node import *
+
+if __name__ == "__main__":
+    raise SystemExit(main())

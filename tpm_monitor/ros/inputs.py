@@ -1,0 +1,80 @@
+"""Pose, map, transform and scan, from their topics into one `Supervisor`."""
+
+from __future__ import annotations
+
+import time
+from typing import Any, Callable, Mapping
+
+from rclpy.node import Node
+
+from ..core.geometry import IDENTITY, frame_name
+from ..core.verdict import Cause
+from ..details import explain
+from ..supervisor import Supervisor
+from .map_input import MapInput
+from .pose_input import PoseInput
+from .running import steady_timer
+from .scan_input import ScanInput
+from .transform_input import TransformInput
+from .wire import PoseSample
+
+
+class Inputs:
+    """Subscribes on `node`, for it and for any other node of the process. They add their own listeners."""
+
+    def __init__(self, node: Node, supervisor: Supervisor, period: float) -> None:
+        self.supervisor, settings = supervisor, supervisor.front.settings
+        self.on_verdict: Callable[[float, PoseSample], None] = lambda now, sample: None
+        self.on_tick: list[Callable[[float], None]] = []
+        self.on_change: list[Callable[[Mapping[str, Any], Any], None]] = []
+        self.map = MapInput(node, settings)
+        self._transforms = TransformInput(node)
+        self.poses = PoseInput(node, settings.odom_type, self._on_pose)
+        self._scans = ScanInput(node, supervisor, self.poses)
+        self._pose_frame = ""
+        steady_timer(node, period, self._tick)
+
+    @property
+    def frame(self) -> str:
+        """That of verdicts and decisions: the map's, or without a map that of the poses."""
+        return self.map.frame if self.supervisor.front.settings.use_map else self._pose_frame or "odom"
+
+    def configure(self, changes: Mapping[str, Any], half: Any) -> None:
+        """A change that `half`, the monitor's or the shield's, was asked for. A refusal changes nothing."""
+        self.map.configure(half.settings.changed(changes))
+        self.supervisor.configure(changes, half)
+        for listener in self.on_change:
+            listener(changes, half)
+
+    def explain(self, now: float, cause: str) -> str:
+        """What was seen, for a `Cause` or a `Reason`, and what to do about it."""
+        detail = explain(self.supervisor.front, now, cause)
+        if cause in (Cause.NO_ODOMETRY, Cause.STALE_ODOMETRY):
+            return "; ".join(filter(None, [self.poses.problem, detail]))
+        if cause == Cause.NO_TRANSFORM:
+            return self._transforms.problem
+        if cause == Cause.NO_SCAN:
+            return self._scans.problem
+        if cause == Cause.MONITOR_FAILED:
+            return self.supervisor.failure
+        return detail or (self.map.problem if self.supervisor.front.settings.use_map else "")
+
+    def _on_pose(self, now: float, t: float, sample: PoseSample) -> None:
+        settings = self.supervisor.front.settings
+        self._pose_frame = frame = frame_name(settings.odom_frame) or sample.frame
+        to_map = (
+            self._transforms.lookup(now, self.map.frame, frame, settings.transform_timeout)
+            if settings.use_map
+            else IDENTITY
+        )
+        if self.supervisor.on_pose(t, sample.pose, sample.twist, to_map, frame=frame, now=now):
+            self.on_verdict(now, sample)
+
+    def _tick(self) -> None:
+        now, before = time.monotonic(), self.map.clearance
+        self.poses.poll(now)
+        self.map.poll(now)
+        if self.map.clearance is not before:
+            self.supervisor.front.clearance = self.map.clearance
+        for listener in self.on_tick:
+            listener(now)

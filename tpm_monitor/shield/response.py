@@ -1,0 +1,76 @@
+"""The robot's figures as the shield counts on them: the parameters, corrected by what has been learned."""
+
+from __future__ import annotations
+
+from typing import Iterable
+
+from ..core.robot import Robot
+from .command import AnyCommand
+from .learning.learner import Learner
+from .response_settings import ResponseSettings
+from .settings import ShieldSettings
+from .twists import as_steering
+
+# With a change of these, as of a learned figure itself, what was learned no longer holds.
+LEARNED_UNDER = (
+    *ResponseSettings.options(),
+    "wheelbase",
+    "steering_rate",
+    "slip",
+    "mass_height",
+    "yaw_offset",
+)
+
+
+class Response:
+    """`given` names the parameters that the user set. With None nothing is learned."""
+
+    def __init__(self, settings: ShieldSettings, given: Iterable[str] | None) -> None:
+        self._settings = self.car = settings
+        self._given = None if given is None else {*given, *_differences(settings, ShieldSettings())}
+        self._start()
+
+    def _start(self) -> None:
+        is_learning = self._given is not None and self._settings.learn
+        self._learner = Learner(self._settings, frozenset(self._given or ())) if is_learning else None
+        self._learned: ShieldSettings | None = None
+        self.car = self._settings
+        self._refresh()
+
+    def configure(self, settings: ShieldSettings) -> None:
+        changed = _differences(settings, self._settings)
+        self._settings, self._learned = settings, None
+        if self._given is not None:
+            self._given |= changed
+        if self._learner is None or changed & {*LEARNED_UNDER, *self.estimates()}:
+            self._start()
+        self._refresh()
+
+    def estimates(self) -> dict[str, float]:
+        return self._learner.estimates() if self._learner else {}
+
+    def on_command(self, now: float, command: AnyCommand) -> None:
+        if self._learner:
+            self._learner.on_command(now, as_steering(command, self._settings))
+
+    def on_pose(self, now: float, robot: Robot) -> None:
+        if self._learner:
+            x, y, yaw = robot.pose
+            self._learner.on_motion(now, complex(x, y), yaw, robot.twist, robot.feed.motion)
+            self._refresh()
+
+    def distrust(self) -> None:
+        """The last poses or commands may have been wrong."""
+        if self._learner:
+            self._learner.restart()
+            self._refresh()
+
+    def _refresh(self) -> None:
+        learner = self._learner
+        if learner and learner.car is not self._learned:
+            self._learned = learner.car
+            self.car = self._settings.changed(learner.estimates())
+
+
+def _differences(one: ShieldSettings, other: ShieldSettings) -> set[str]:
+    return {name for name in one.options() if getattr(one, name) != getattr(other, name)}

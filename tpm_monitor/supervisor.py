@@ -1,0 +1,224 @@
+"""One pass over everything: gather once, then let the monitor and the shield decide. No ROS import."""
+
+from __future__ import annotations
+
+import logging
+import math
+from typing import Any, Iterable, Mapping, Sequence
+
+from .alarm import Collision
+from .clock import SteadyClock
+from .core.geometry import IDENTITY, Transform
+from .core.options import check_names
+from .core.verdict import Cause, Status, Verdict
+from .errors import SettingError, one_line
+from .front_end import FrontEnd
+from .maps.clearance import Clearance
+from .maps.files import load_map
+from .maps.grid import Grid
+from .settings import MonitorSettings
+from .shield.command import AnyCommand, Command, TwistCommand
+from .shield.decision import Decision
+from .shield.settings import ShieldSettings, split_parameters
+from .shield.shield import Shield
+from .surroundings.scan import Mount, Scan
+from .watch import Watch
+
+logger = logging.getLogger(__name__)
+
+
+class Supervisor:
+    """The monitor and the shield on one copy of the input. The keywords are the two nodes' parameters.
+
+    Every `t` is seconds on the caller's clock, which may start anywhere and jump. A caller with a steady
+    clock of its own, such as a node, gives that as `now` in every call, and `t` is then only a stamp.
+    """
+
+    def __init__(self, grid: Grid | Clearance | None = None, **parameters: Any) -> None:
+        monitor, shield = split_parameters(parameters)
+        if grid is None and monitor.map_file:
+            grid = load_map(monitor.map_file)
+        if not isinstance(grid, (Grid, Clearance, type(None))):
+            raise SettingError(f"the map must come from load_map, not be a {type(grid).__name__}")
+        if (
+            isinstance(grid, Clearance)
+            and parameters.get("unknown_is_free", grid.unknown_is_free) != grid.unknown_is_free
+        ):
+            grid = grid.grid
+        clearance = (
+            Clearance(grid, monitor.margin, monitor.unknown_is_free) if isinstance(grid, Grid) else grid
+        )
+        self._assemble(clearance, monitor, shield, parameters)
+
+    @classmethod
+    def of(
+        cls,
+        clearance: Clearance | None,
+        monitor: MonitorSettings | None,
+        shield: ShieldSettings | None,
+        given: Iterable[str] = (),
+    ) -> Supervisor:
+        """From settings. Either half may be left out. `given` names what the user set to its default."""
+        supervisor = cls.__new__(cls)
+        supervisor._assemble(clearance, monitor, shield, given)
+        return supervisor
+
+    def _assemble(
+        self,
+        clearance: Clearance | None,
+        monitor: MonitorSettings | None,
+        shield: ShieldSettings | None,
+        given: Iterable[str],
+    ) -> None:
+        if monitor and shield:
+            monitor, shield = shield.agreed_with(monitor)
+        shared = monitor or shield
+        if shared is None:
+            raise SettingError("a supervisor needs the settings of a monitor or of a shield")
+        self.front = FrontEnd(shared, clearance)
+        self._watch = Watch(monitor, self.front) if monitor else None
+        self._shield = Shield(shield, front=self.front, given=given) if shield else None
+        self._clock = SteadyClock()
+        self.now = 0.0  # of the last call, on the steady clock
+        self.cause = Cause.NO_ODOMETRY  # the front end's answer to the last pose
+        self.failure = ""  # the last error in the monitor's own code
+
+    @property
+    def has_monitor(self) -> bool:
+        return self._watch is not None
+
+    @property
+    def watch(self) -> Watch:
+        if self._watch is None:
+            raise SettingError("this supervisor has no monitor")
+        return self._watch
+
+    @property
+    def shield(self) -> Shield:
+        if self._shield is None:
+            raise SettingError("this supervisor has no shield")
+        return self._shield
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.watch.verdict
+
+    @property
+    def collision(self) -> Collision:
+        try:
+            return self.watch.collision(self.now)
+        except Exception as error:
+            self.fail_monitor(error)
+            return Collision(math.nan)
+
+    @property
+    def alarm(self) -> bool:
+        """Whether the predicted footprint is about to touch something, or the monitor is blind."""
+        return self.collision.is_alarm
+
+    @property
+    def time_to_collision(self) -> float:
+        """Seconds; infinite if nothing is touched within the look-ahead, NaN when unknown."""
+        return self.collision.time
+
+    def configure(self, changes: Mapping[str, Any], half: Watch | Shield | None = None) -> None:
+        """Change parameters. Addressed to one `half`, they reach the other only if they are shared."""
+        halves = [each for each in (self._watch, self._shield) if each]
+        known = {name for each in halves for name in each.settings.options()}
+        check_names(changes, known)
+        changed: list[Any] = [
+            each.settings.changed(each.settings.share_of(changes, is_addressed=half in (None, each)))
+            for each in halves
+        ]
+        self.front.configure(changed[0])
+        for each, settings in zip(halves, changed):
+            each.configure(settings)
+
+    def on_pose(
+        self,
+        t: float,
+        pose: Sequence[float],
+        twist: Sequence[float] | None = None,
+        to_map: Transform | None = IDENTITY,
+        *,
+        frame: str | None = None,
+        now: float | None = None,
+    ) -> bool:
+        """Take (x, y, yaw) and the reported (vx, vy, yaw rate). Whether `verdict` is due to be published.
+
+        `to_map` places the frame of the poses on the map, and is None while that is not known.
+        """
+        if now is None:
+            now = self._clock.advance(t) if _is_number(t) else self._clock.now
+        self.now, self.front.to_map = now, to_map
+        self.cause = cause = self.front.on_pose(now, t, pose, twist, frame)
+        if self._shield:
+            self._shield.follow(now, cause)
+        if self._watch is None:
+            return False
+        try:
+            is_due = self._watch.judge(now, cause)
+        except Exception as error:
+            self.fail_monitor(error)
+            return True
+        self._tell_shield()
+        return is_due
+
+    def on_scan(self, t: float, scan: Scan, mount: Mount | None = None, *, now: float | None = None) -> None:
+        """`mount` is the lidar's place on the robot; the parameter `lidar_pose` outranks it."""
+        self.now = self._clock.glance(t) if now is None else now
+        self.front.on_scan(self.now, t if _is_number(t) else math.nan, scan, mount)
+
+    def now_at(self, t: float) -> float:
+        """The steady clock, for an event at `t` whose source may have a clock of its own."""
+        return self._clock.glance(t)
+
+    def on_applied(self, t: float, speed: float, steering: float) -> None:
+        """What the car really got, where that may not be the decision, as behind a mux."""
+        self.shield.on_applied(self.now_at(t), Command(float(speed), float(steering)))
+
+    def filter(self, t: float, speed: float, steering: float) -> Decision:
+        """What the car is to be told in place of this command, in m/s and rad."""
+        return self._filter(t, Command(float(speed), float(steering)))
+
+    def filter_twist(self, t: float, vx: float, vy: float, yaw_rate: float) -> Decision:
+        """As `filter`, for a twist. The decision's command is a `TwistCommand`."""
+        return self._filter(t, TwistCommand(float(vx), float(vy), float(yaw_rate)))
+
+    def _filter(self, t: float, command: AnyCommand) -> Decision:
+        now = self._clock.advance(t)
+        self.shield.on_command(now, command)
+        return self.decide(t, now=now)
+
+    def decide(self, t: float, *, now: float | None = None) -> Decision:
+        """For a moment at which no command came."""
+        self.has_lapsed(self._clock.advance(t) if now is None else now)
+        return self.shield.decide(self.now)
+
+    def has_lapsed(self, now: float) -> bool:
+        """Whether input is overdue. If so, `verdict` has become unknown and is to be published."""
+        self.now = now
+        if self._watch is None or not self._watch.has_lapsed(now):
+            return False
+        self._tell_shield()
+        return True
+
+    def fail_monitor(self, error: Exception) -> None:
+        """A fault in the monitor's code makes the status unknown, and leaves the shield to stop the robot."""
+        failure = f"{type(error).__name__}: {one_line(error)}"
+        if type(error).__name__ != self.failure.partition(":")[0]:
+            logger.error("the monitor failed", exc_info=error)
+        self.failure = failure
+        self.watch.verdict = self.watch.sample_verdict = Verdict(Status.UNKNOWN, Cause.MONITOR_FAILED)
+        self._tell_shield()
+
+    def _tell_shield(self) -> None:
+        if self._shield:
+            self._shield.on_verdict(self.now, self.verdict.time_to_violation)
+
+
+def _is_number(t: Any) -> bool:
+    try:
+        return math.isfinite(t)
+    except (TypeError, OverflowError):
+        return False
