@@ -9,6 +9,7 @@ from typing import Any, Collection, Iterable, Mapping, NamedTuple, Sequence, Typ
 import numpy as np
 
 from ..errors import SettingError
+from .quoting import quoted
 
 SomeOptions = TypeVar("SomeOptions", bound="Options")
 
@@ -33,15 +34,17 @@ class Option(NamedTuple):
             try:
                 return tuple(_as_number(name, item, float) for item in value)
             except TypeError:
-                raise SettingError(f"{name} must be a list of numbers, not {value!r}") from None
+                raise SettingError(f"{name} must be a list of numbers, not {quoted(value)}") from None
         if kind in (int, float):
             value = _as_number(name, value, kind)
         elif not isinstance(value, kind):
-            raise SettingError(f"{name} must be {'true or false' if kind is bool else 'text'}, not {value!r}")
+            raise SettingError(
+                f"{name} must be {'true or false' if kind is bool else 'text'}, not {quoted(value)}"
+            )
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
             raise SettingError(f"{name} must be from {self.constraint}, not {value}")
         if self.choices and value not in self.choices:
-            raise SettingError(f"{name} must be one of {self.constraint}, not {value!r}")
+            raise SettingError(f"{name} must be one of {self.constraint}, not {quoted(value)}")
         return value
 
 
@@ -51,7 +54,7 @@ def _as_number(name: str, value: Any, kind: type) -> Any:
     )
     if is_finite and (kind is float or value == kind(value)):
         return kind(value)
-    raise SettingError(f"{name} must be a {'whole' if kind is int else 'finite'} number, not {value!r}")
+    raise SettingError(f"{name} must be a {'whole' if kind is int else 'finite'} number, not {quoted(value)}")
 
 
 def option(
@@ -89,5 +92,5 @@ def check_names(names: Iterable[str], known: Collection[str]) -> None:
         if name not in known:
             alike = difflib.get_close_matches(str(name), known, 1)
             raise SettingError(
-                f"there is no parameter {name!r}" + (f"; did you mean {alike[0]}?" if alike else "")
+                f"there is no parameter {quoted(name)}" + (f"; did you mean {alike[0]}?" if alike else "")
             )

@@ -14,9 +14,11 @@ import yaml
 from PIL import Image
 
 from ..core.geometry import Transform
+from ..core.quoting import quoted
 from ..errors import MapError, one_line
 from ..yaml_file import read_mapping
 from .grid import FREE, OCCUPIED, UNKNOWN, Grid, check_placement, check_size
+from .netpbm import read_shades, unusual_header
 
 SAVED_UNKNOWN = 205  # the grey in which map savers write unknown space
 MODES = ("trinary", "scale", "raw")
@@ -43,8 +45,8 @@ def open_map(path: str | os.PathLike[str]) -> Callable[[], Grid]:
             pass
 
     def read() -> Grid:
-        with _naming(file), _open_image(image_file) as image:
-            shades, transparent = _pixels(image)
+        with _naming(file), _open_image(image_file) as load:
+            shades, transparent = _pixels(load())
         cells = table[shades]
         if transparent is not None and _mode(keys) != "raw":
             cells[transparent] = UNKNOWN
@@ -86,7 +88,7 @@ def _find_image(file: Path, name: str) -> Path:
     for candidate in (file.parent / os.path.expanduser(name), file.parent / PureWindowsPath(name).name):
         if os.path.isfile(candidate):
             return candidate
-    raise MapError(f"its image {name!r} was not found")
+    raise MapError(f"its image {quoted(name)} was not found")
 
 
 def _required(keys: dict[str, Any], name: str) -> Any:
@@ -99,13 +101,13 @@ def _number(name: str, value: Any) -> float:
     try:
         return float(value)  # PyYAML leaves `-nan` and `5e-2` as text
     except (TypeError, ValueError, OverflowError):
-        raise MapError(f"`{name}` must be a number, not {value!r}") from None
+        raise MapError(f"`{name}` must be a number, not {quoted(value)}") from None
 
 
 def _origin(keys: dict[str, Any]) -> Transform:
     values = _required(keys, "origin")
     if not isinstance(values, list) or len(values) != 3:
-        raise MapError(f"`origin` must be [x, y, yaw], not {values!r}")
+        raise MapError(f"`origin` must be [x, y, yaw], not {quoted(values)}")
     x, y, yaw = (_number("origin", value) for value in values)
     return Transform(x, y, 0.0 if math.isnan(yaw) else yaw)
 
@@ -113,7 +115,7 @@ def _origin(keys: dict[str, Any]) -> Transform:
 def _mode(keys: dict[str, Any]) -> str:
     mode = str(keys.get("mode", "trinary")).lower()
     if mode not in MODES:
-        raise MapError(f"`mode` must be one of {', '.join(MODES)}, not {keys['mode']!r}")
+        raise MapError(f"`mode` must be one of {', '.join(MODES)}, not {quoted(keys['mode'])}")
     return mode
 
 
@@ -151,8 +153,14 @@ def _occupancy_table(keys: dict[str, Any], file: Path) -> np.ndarray:
 
 
 @contextmanager
-def _open_image(path: Path) -> Iterator[Image.Image]:
+def _open_image(path: Path) -> Iterator[Callable[[], Image.Image]]:
+    """Checks the header, and gives the function that loads the image."""
     try:
+        header = unusual_header(path)
+        if header:
+            check_size(header.width, header.height)
+            yield lambda: Image.fromarray(read_shades(path, header))
+            return
         # Our own size limit stands in for Pillow's, which real maps exceed.
         pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
         try:
@@ -161,7 +169,7 @@ def _open_image(path: Path) -> Iterator[Image.Image]:
             Image.MAX_IMAGE_PIXELS = pillow_limit
         with image:
             check_size(*image.size)
-            yield image
+            yield lambda: image
     except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
         raise MapError(f"its image {path.name} cannot be read: {one_line(error)}") from None
 

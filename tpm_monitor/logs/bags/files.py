@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+import yaml
+
 from ...errors import LogError
+from ...yaml_file import parse_yaml
 from .records import Report
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
@@ -50,12 +53,10 @@ def storage_files(path: Path, report: Report) -> list[Path]:
 
 
 def _listed_names(metadata: Path) -> list[str]:
-    import yaml  # not needed for text logs
-
     try:
-        paths = yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"]["relative_file_paths"]
+        paths = parse_yaml(metadata.read_bytes())["rosbag2_bagfile_information"]["relative_file_paths"]
         return [Path(path).name for path in paths]  # early versions put the folder's name in front
-    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
         return []
 
 
