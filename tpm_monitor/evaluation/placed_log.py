@@ -28,6 +28,7 @@ class LogOptions(NamedTuple):
     same_frame: bool = False
     scan_topic: str | None = None
     command_topic: str | None = None
+    up_axis: str | None = None
 
 
 class MapCache:
@@ -63,6 +64,7 @@ class PlacedLog:
             on_progress,
             options.scan_topic,
             options.command_topic,
+            options.up_axis,
         )
         self.clearance: Clearance | None = None
         self.needs_transform = False

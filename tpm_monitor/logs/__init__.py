@@ -1,4 +1,4 @@
-"""Recordings as people save them: ROS bags, CSV and TUM files. See docs/logs.md."""
+"""Recordings as people save them: ROS bags, CSV, TUM and echoed messages. See docs/logs.md."""
 
 from .log import CommandSample, Event, Log, Sample, ScanSample
 from .opening import open_log

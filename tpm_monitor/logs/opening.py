@@ -8,6 +8,7 @@ from typing import Callable
 from ..core.geometry import frame_name
 from ..errors import LogError, one_line
 from .bags.files import is_bag
+from .bags.records import missing_extra
 from .log import Log
 from .text.text_log import TextLog
 
@@ -21,6 +22,7 @@ def open_log(
     on_progress: Callable[[float], None] | None = None,
     scan_topic: str | None = None,
     command_topic: str | None = None,
+    up_axis: str | None = None,
 ) -> Log:
     """Open a bag, CSV or TUM file. The arguments are the flags of those names.
 
@@ -32,15 +34,13 @@ def open_log(
         if not is_bag(path):
             if scan_topic or command_topic:
                 raise LogError(f"{path}: --scan-topic and --command-topic are for bags")
-            return TextLog(path, topic, columns, time_unit, map_frame)
+            return TextLog(path, topic, columns, time_unit, map_frame, up_axis)
         if columns or time_unit:
             raise LogError(f"{path}: --columns and --time-unit are for text logs; a bag takes --topic")
         try:
             from .bags.bag_log import BagLog
         except ImportError as error:
-            raise LogError(
-                f'{path}: reading bags needs the tools extra ({one_line(error)}): pip install ".[tools]"'
-            ) from error
-        return BagLog(path, topic, map_frame, on_progress, scan_topic, command_topic)
+            raise missing_extra(path, error) from error
+        return BagLog(path, topic, map_frame, on_progress, scan_topic, command_topic, up_axis)
     except OSError as error:
         raise LogError(f"{path}: {error.strerror or one_line(error)}") from error

@@ -16,8 +16,15 @@ Link = Tuple[str, str]  # parent, child
 
 
 class Place(NamedTuple):
+    """The pose of one frame in another."""
+
+    matrix: np.ndarray  # 4 by 4
     in_plane: Transform
-    up: float  # the cosine between the two frames' z axes
+
+    @property
+    def up(self) -> float:
+        """The cosine between the two frames' z axes."""
+        return float(self.matrix[2, 2])
 
     @property
     def is_level(self) -> bool:
@@ -82,12 +89,15 @@ class FrameTree:
                 if chain and link in chain:
                     self._places.pop(ends, None)
 
-    def place(self, outer: str, inner: str) -> Place | None:
+    def chain(self, outer: str, inner: str) -> dict[Link, bool] | None:
         ends = outer, inner
         if ends not in self._chains:
             found = find_chain(self._links, outer, inner)
             self._chains[ends] = None if found is None else dict(found)
-        chain = self._chains[ends]
+        return self._chains[ends]
+
+    def place(self, outer: str, inner: str) -> Place | None:
+        ends, chain = (outer, inner), self.chain(outer, inner)
         if chain is not None and ends not in self._places:
             # In space, not in the plane: a chain may pass through an upside-down or optical frame.
             pose = np.eye(4)
@@ -95,7 +105,7 @@ class FrameTree:
                 step = _matrix(self._links[link])
                 pose = pose @ (step if forward else np.linalg.inv(step))
             in_plane = Transform(float(pose[0, 3]), float(pose[1, 3]), math.atan2(pose[1, 0], pose[0, 0]))
-            self._places[ends] = Place(in_plane, float(pose[2, 2]))
+            self._places[ends] = Place(pose, in_plane)
         return self._places.get(ends)
 
 

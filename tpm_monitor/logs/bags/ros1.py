@@ -1,9 +1,10 @@
-"""The messages of a ROS 1 bag (format 2.0), read without its index."""
+"""The messages of a damaged ROS 1 bag (format 2.0). No library reads one without its index."""
 
 from __future__ import annotations
 
 import io
 import struct
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, Dict, Iterator
 
@@ -11,19 +12,20 @@ from .compression import decompress
 from .files import ROS1_MAGIC
 from .records import CUT_SHORT, Channel, Record, Report, Wanted
 
-MESSAGE, BAG_HEADER, CHUNK, CONNECTION = b"\2", b"\3", b"\5", b"\7"
+MESSAGE, CHUNK, CONNECTION = b"\2", b"\5", b"\7"
 DAMAGE = (struct.error, KeyError, ValueError)
 
 Fields = Dict[bytes, bytes]
 
 
-def read_ros1(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
+def salvage_ros1(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
+    report(CUT_SHORT)
     channels: dict[bytes, Channel] = {}
     size = path.stat().st_size
     with path.open("rb") as file:
         file.seek(len(ROS1_MAGIC))
-        try:
-            for header, body, offset in _unchunked(file, size, report):
+        with suppress(*DAMAGE):
+            for header, body, offset in _unchunked(file, size):
                 opcode = header[b"op"]
                 if opcode == MESSAGE and header[b"conn"] in channels:
                     seconds, nanoseconds = struct.unpack("<II", header[b"time"])
@@ -34,13 +36,9 @@ def read_ros1(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
                     channel = Channel.of(header[b"topic"].decode(), _fields(body)[b"type"].decode(), "ros1")
                     if wanted(channel):
                         channels[header[b"conn"]] = channel
-                elif opcode == BAG_HEADER and not 0 < int.from_bytes(header[b"index_pos"], "little") <= size:
-                    report(CUT_SHORT)
-        except DAMAGE:
-            report(CUT_SHORT)
 
 
-def _unchunked(file: BinaryIO, size: int, report: Report) -> Iterator[tuple[Fields, bytes, int]]:
+def _unchunked(file: BinaryIO, size: int) -> Iterator[tuple[Fields, bytes, int]]:
     """Whole records with chunks opened, each with its rough offset in the file."""
     for header, body in _records(file, size):
         if header[b"op"] != CHUNK:
@@ -49,13 +47,11 @@ def _unchunked(file: BinaryIO, size: int, report: Report) -> Iterator[tuple[Fiel
         method = header[b"compression"].decode()
         if not body and header[b"size"] == bytes(4):
             body = file.read()  # the recorder fills in a chunk's lengths only when it closes the chunk
-        try:
+        with suppress(*DAMAGE):
             content = decompress(body, method)
             start, stream = file.tell() - len(body), io.BytesIO(content)
             for inner_header, inner_body in _records(stream, len(content)):
                 yield inner_header, inner_body, start + len(body) * stream.tell() // len(content)
-        except DAMAGE:
-            report(CUT_SHORT)
 
 
 def _records(stream: BinaryIO, size: int) -> Iterator[tuple[Fields, bytes]]:

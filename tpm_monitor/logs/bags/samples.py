@@ -3,24 +3,35 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Tuple
 
-from ...core.geometry import quaternion_yaw
 from ...surroundings.scan import Scan
+from ..ground import Ground
 from ..log import CommandSample
+from .frames import Place
+
+State = Tuple[float, float, float, float, float, float]  # x, y, yaw, vx, vy, yaw rate
+NO_TWIST = (math.nan, math.nan, math.nan)
 
 
-def state_of(message: Any, kind: str) -> tuple[float, float, float, float, float, float]:
-    """(x, y, yaw, vx, vy, yaw rate)."""
+def state_of(message: Any, kind: str, ground: Ground) -> State:
     pose = message.pose if kind == "PoseStamped" else message.pose.pose
-    turn = pose.orientation
-    yaw = quaternion_yaw(turn.x, turn.y, turn.z, turn.w)
+    yaw = ground.yaw(*_xyz(pose.orientation), pose.orientation.w)
     # Without an orientation the pose was never filled in, and the live node rejects it.
-    x, y = (math.nan, math.nan) if math.isnan(yaw) else (pose.position.x, pose.position.y)
+    x, y = (math.nan, math.nan) if math.isnan(yaw) else ground.position(*_xyz(pose.position))
     if kind != "Odometry":
-        return x, y, yaw, math.nan, math.nan, math.nan
+        return (x, y, yaw, *NO_TWIST)
     twist = message.twist.twist
-    return x, y, yaw, twist.linear.x, twist.linear.y, twist.angular.z
+    return (x, y, yaw, *ground.twist(_xyz(twist.linear), _xyz(twist.angular)))
+
+
+def state_at(place: Place, ground: Ground) -> State:
+    x, y = ground.position(*place.matrix[:3, 3].tolist())
+    return (x, y, ground.heading(place.matrix[:3, :3].T.tolist()), *NO_TWIST)
+
+
+def _xyz(vector: Any) -> tuple[float, float, float]:
+    return vector.x, vector.y, vector.z
 
 
 def scan_of(message: Any) -> Scan:

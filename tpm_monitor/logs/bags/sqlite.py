@@ -1,4 +1,4 @@
-"""The messages of a rosbag2 .db3 file."""
+"""The messages of a .db3 file that `rosbags` refuses."""
 
 from __future__ import annotations
 
@@ -8,21 +8,7 @@ from pathlib import Path
 from typing import Iterator
 
 from .records import CUT_SHORT, Channel, Record, Report, Wanted
-from .sqlite_pages import is_whole, surviving_rows
-
-
-def read_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
-    last_id = 0
-    if is_whole(path):
-        try:
-            for row_id, record in _queried(path, wanted):
-                last_id = row_id
-                yield record
-            return
-        except (sqlite3.DatabaseError, UnicodeDecodeError):  # the second is for a damaged table definition
-            pass
-    report(CUT_SHORT)
-    yield from _salvaged(path, wanted, last_id)
+from .sqlite_pages import surviving_rows
 
 
 def apply_journal(path: Path) -> None:
@@ -34,7 +20,8 @@ def apply_journal(path: Path) -> None:
         pass  # reading the file finds the same damage, and reports it
 
 
-def _queried(path: Path, wanted: Wanted) -> Iterator[tuple[int, Record]]:
+def query_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
+    """For a sound database with odd tables, and for `rosbags` before Python 3.10, which needs metadata."""
     # `immutable` keeps SQLite from locking the file or leaving others beside it.
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
         topics = database.execute("SELECT id, name, type, serialization_format FROM topics")
@@ -43,20 +30,19 @@ def _queried(path: Path, wanted: Wanted) -> Iterator[tuple[int, Record]]:
         (total,) = database.execute("SELECT max(id) FROM messages").fetchone()
         query = f"SELECT id, topic_id, timestamp, data FROM messages WHERE topic_id IN ({keys}) ORDER BY id"
         for row_id, key, received, data in database.execute(query):
-            if not isinstance(data, bytes) or not isinstance(received, int):
-                raise sqlite3.DatabaseError("the row is damaged")
-            yield row_id, Record(channels[key], received, data, row_id / max(total, 1))
+            yield Record.of(channels[key], received, data, row_id / max(total, 1))
 
 
-def _salvaged(path: Path, wanted: Wanted, after_id: int) -> Iterator[Record]:
+def salvage_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
     """A page does not say which table it belongs to, so rows are known by the types of their values."""
+    report(CUT_SHORT)
     channels = {}
     for row_id, values, _ in surviving_rows(path):
         if values[3:4] == ["cdr"] and isinstance(values[1], str) and isinstance(values[2], str):
             channel = Channel.of(*values[1:4])
             if wanted(channel):
                 channels[row_id] = channel
-    for row_id, values, progress in surviving_rows(path):
+    for _, values, progress in surviving_rows(path):
         is_message = [type(value) for value in values[1:4]] == [int, int, bytes]
-        if is_message and row_id > after_id and values[1] in channels:
+        if is_message and values[1] in channels:
             yield Record(channels[values[1]], values[2], values[3], progress)

@@ -11,30 +11,27 @@ from typing import Iterator
 
 from ...errors import LogError, one_line
 from .compression import unpack_zstd
-from .files import MCAP_MAGIC, ROS1_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, first_bytes, storage_files
-from .mcap import read_mcap
-from .records import Container, Record, Report, Wanted
-from .ros1 import read_ros1
-from .sqlite import apply_journal, read_sqlite
-
-CONTAINERS: dict[bytes, Container] = {MCAP_MAGIC: read_mcap, ROS1_MAGIC: read_ros1, SQLITE_MAGIC: read_sqlite}
+from .files import MCAP_MAGIC, ZSTD_MAGIC, first_bytes, storage_files
+from .part import Part, readers_for
+from .records import Record, Report, Wanted
+from .sqlite import apply_journal
 
 
 class Storage:
     def __init__(self, path: Path, report: Report) -> None:
-        self._path = path
+        self.path = path
         self._report = report
-        self._parts: list[tuple[str, Path, Container]] = []
+        self._parts: list[Part] = []
         files = storage_files(path, report)
         for file in files:
             name = "the bag" if file == path else file.name
             readable = self._readable(file)
-            start = first_bytes(readable)
-            container = next((read for magic, read in CONTAINERS.items() if start.startswith(magic)), None)
-            if container:
-                self._parts.append((name, readable, container))
+            readers = readers_for(readable)
+            if readers:
+                self._parts.append(Part(readable, readers, partial(_report_about, report, name)))
                 continue
-            problem = f"{file.name} is {'not a SQLite, MCAP or ROS 1 (2.0) bag' if start else 'empty'}"
+            is_empty = not first_bytes(readable)
+            problem = f"{file.name} is {'empty' if is_empty else 'not a SQLite, MCAP or ROS 1 (2.0) bag'}"
             if len(files) == 1:
                 raise LogError(f"{path}: {problem}")
             report(f"{problem}; using the other files")
@@ -42,17 +39,14 @@ class Storage:
     def records(self, wanted: Wanted) -> Iterator[tuple[Record, float]]:
         """The wanted channels' records, each with the share of the whole bag that is read."""
         try:
-            sizes = [file.stat().st_size for _, file, _ in self._parts]
+            sizes = [part.path.stat().st_size for part in self._parts]
             done, total = 0, sum(sizes)
-            for (name, file, read), size in zip(self._parts, sizes):
-                for record in read(file, wanted, partial(self._report_about, name)):
+            for part, size in zip(self._parts, sizes):
+                for record in part.records(wanted):
                     yield record, (done + size * record.progress) / total
                 done += size
         except OSError as error:
-            raise LogError(f"{self._path}: {one_line(error)}") from error
-
-    def _report_about(self, name: str, problem: str) -> None:
-        self._report(f"{name} {problem}")
+            raise LogError(f"{self.path}: {one_line(error)}") from error
 
     def _readable(self, file: Path) -> Path:
         """The file itself, or a temporary copy if it has to be changed before it can be read."""
@@ -60,7 +54,8 @@ class Storage:
         if first_bytes(file).startswith(ZSTD_MAGIC):
             copy = self._temporary_file()
             unpack_zstd(file, copy)
-            return copy
+            is_mcap = first_bytes(copy).startswith(MCAP_MAGIC)
+            return copy.replace(copy.with_suffix(".mcap")) if is_mcap else copy  # rosbags goes by the suffix
         if journal.is_file() and journal.stat().st_size:
             self._report(f"{file.name} was not closed, so it may be cut short; reading {journal.name} too")
             copy = self._temporary_file()
@@ -73,4 +68,8 @@ class Storage:
     def _temporary_file(self) -> Path:
         folder = tempfile.mkdtemp(prefix="tpm-bag-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        return Path(folder, "part")
+        return Path(folder, "part.db3")
+
+
+def _report_about(report: Report, name: str, problem: str) -> None:
+    report(f"{name} {problem}")

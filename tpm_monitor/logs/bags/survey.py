@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, Callable
+from typing import Callable
 
 from ...core.geometry import frame_name
-from .frames import Link, link_of
+from .frames import Link
 from .messages import (
     COMMAND_TYPES,
     POSE_TYPES,
@@ -19,7 +19,9 @@ from .messages import (
     stamp_seconds,
 )
 from .records import Channel, Record
+from .stamps import Stamps
 from .storage import Storage
+from .tf_survey import LinkHistory, note_links
 
 PROGRESS_STEP = 0.002
 
@@ -27,24 +29,18 @@ PROGRESS_STEP = 0.002
 @dataclass
 class PoseTopic:
     kind: str
-    messages: int = 0
     frame: str = ""
     child_frame: str = ""
-    first_times: tuple[float, float] = (0.0, 0.0)  # stamp, receive time
-    stamps: set[float] = field(default_factory=set)  # at most two: enough to tell whether they advance
-
-    @property
-    def is_stamped(self) -> bool:
-        return len(self.stamps) > 1 or (self.messages == 1 and any(self.stamps))
+    stamps: Stamps = field(default_factory=Stamps)
 
 
 class Survey:
     def __init__(self, storage: Storage, on_progress: Callable[[float], None] | None) -> None:
+        self.path = storage.path
         self.topics: set[str] = set()
         self.poses: dict[str, PoseTopic] = {}
         self.counts: Counter[Channel] = Counter()  # of scans and commands
-        self.static: dict[str, dict[Link, Any]] = {}  # the first of each link, by tf topic
-        self.links: dict[str, set[Link]] = {}  # by tf topic
+        self.links: dict[str, dict[Link, LinkHistory]] = {}  # by tf topic
         self.maps: dict[str, Record] = {}  # the last of each topic, which under SLAM is the fullest
         told = 0.0
         for record, progress in storage.records(self._wanted):
@@ -52,6 +48,15 @@ class Survey:
             if on_progress and progress >= told + PROGRESS_STEP:
                 told = progress
                 on_progress(progress)
+
+    def tf_topics_for(self, topic: str) -> list[str]:
+        """Robots in different namespaces reuse frame names, so another robot's tf must stay out."""
+        return [name for name in self.links if is_in_namespace_of(topic, name)] or [*self.links]
+
+    def links_for(self, topic: str) -> dict[Link, LinkHistory]:
+        """A link that is on both tf and tf_static counts as the one that moves."""
+        links = [each for name in self.tf_topics_for(topic) for each in self.links[name].items()]
+        return dict(sorted(links, key=lambda each: not each[1].is_static))
 
     def _wanted(self, channel: Channel) -> bool:
         self.topics.add(channel.topic)
@@ -63,29 +68,29 @@ class Survey:
         return is_tf(channel) or _is_static_map(channel) or channel.kind in (*SCAN_TYPES, *COMMAND_TYPES)
 
     def _note(self, record: Record) -> None:
-        channel = record.channel
+        channel, received = record.channel, record.received_ns / 1e9
         if channel.kind in POSE_TYPES:
             topic = self.poses[channel.topic]
-            topic.messages += 1
-            message = decode(record) if len(topic.stamps) < 2 or not topic.frame else None
+            topic.stamps.count += 1
+            message = None if topic.stamps.vary and topic.frame else decode(record)
             if message is not None:
                 topic.frame = topic.frame or frame_name(message.header.frame_id)
                 topic.child_frame = topic.child_frame or frame_name(getattr(message, "child_frame_id", ""))
-                if not topic.stamps:
-                    topic.first_times = stamp_seconds(message), record.received_ns / 1e9
-                if len(topic.stamps) < 2:
-                    topic.stamps.add(stamp_seconds(message))
+                topic.stamps.note(stamp_seconds(message), received)
         elif is_tf(channel):
             message = decode(record)
             if message is not None:
-                self.links.setdefault(channel.topic, set()).update(map(link_of, message.transforms))
-                if is_static_tf(channel):
-                    for stamped in message.transforms:
-                        self.static.setdefault(channel.topic, {}).setdefault(link_of(stamped), stamped)
+                links = self.links.setdefault(channel.topic, {})
+                note_links(links, message.transforms, is_static_tf(channel), received)
         elif _is_static_map(channel):
             self.maps[channel.topic] = record
         else:
             self.counts[channel] += 1
+
+
+def is_in_namespace_of(topic: str, other_topic: str) -> bool:
+    namespace = f"/{other_topic.lstrip('/')}".rpartition("/")[0]
+    return f"/{topic.lstrip('/')}".startswith(f"{namespace}/")
 
 
 def _is_static_map(channel: Channel) -> bool:

@@ -27,13 +27,14 @@ def parse_columns_flag(text: str | None, table: Table) -> ColumnsFlag:
         role, _, column = (part.strip() for part in item.partition("="))
         role = role.lower()
         with_unit = BRACKETED.fullmatch(role)
-        if with_unit:
-            role = with_unit[1]
-            flag.units[role] = with_unit[2]
+        role = with_unit[1] if with_unit else role
         if not pairs and role in ("_", ""):
             continue
         if role not in ROLES:
             raise table.error(f"--columns: '{role}' is not one of {', '.join(ROLES)}, or _ to skip a column")
+        role = "z" if role == "pz" else role
+        if with_unit:
+            flag.units[role] = with_unit[2]
         index = position
         if pairs:
             index = int(column) if column.isdecimal() else table.column(column)

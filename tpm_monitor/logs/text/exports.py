@@ -58,6 +58,7 @@ def _topic(pose: str, paths: dict[str, int]) -> ExportedTopic:
     fields = {
         "x": [f"{pose}position/x"],
         "y": [f"{pose}position/y"],
+        "z": [f"{pose}position/z"],
         "yaw": [f"{pose}orientation/yaw", f"{pose}orientation/yaw_deg"],
         **{role: [f"{pose}orientation/{role[1]}"] for role in QUATERNION},
         "vx": [f"{root}twist/twist/linear/x"],

@@ -16,6 +16,8 @@ SPELLINGS = {
     " x_coord x_coordinate easting east",
     "y": "y pos_y position_y pose_y pose_position_y y_pos y_position py ty translation_y location_y loc_y"
     " y_coord y_coordinate northing north",
+    "z": "z pos_z position_z pose_z pose_position_z z_pos z_position pz tz translation_z location_z loc_z"
+    " z_coord z_coordinate",
     "yaw": "yaw pose_yaw yaw_angle orientation_yaw psi heading heading_angle theta pose_theta phi th",
     "vx": "vx linear_vel_x linear_velocity_x twist_linear_x linear_x vel_x velocity_x x_vel x_velocity v_long"
     " speed v vel velocity linear_vel linear_velocity",
@@ -28,7 +30,8 @@ SPELLINGS = {
         for axis in "xyzw"
     },
 }
-ROLES = tuple(SPELLINGS)
+# What --columns takes. The position's z is "pz", so that a slip for y is still an error.
+ROLES = (*(role for role in SPELLINGS if role != "z"), "pz", "lat", "lon")
 QUATERNION = ("qx", "qy", "qz", "qw")
 RANKED_ROLE = {
     spelling.replace("_", ""): (role, rank)

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from ..topics import Candidate, choose_topic
 from .columns_flag import HINT, ColumnsFlag
+from .degrees import geographic_role, projection_advice
 from .exports import ExportedTopic, echoed_names, exported_topics
 from .layout import WHITESPACE, filled_width
 from .names import QUATERNION, columns_by_owner, find_name, roles_named
 from .numbers import is_number, parse_number
 from .table import Table
+from .units import ANGLE, split_unit
 
 TUM_NAMES = ["t", "x", "y", "z", *QUATERNION]
 
@@ -57,12 +59,18 @@ def pose_roles(table: Table, flag: ColumnsFlag, wanted_topic: str | None) -> Rol
         roles = _exported_roles(table, flag, wanted_topic) or _named_roles(table, flag)
     indices = {role: index for role, index in roles.indices.items() if index not in flag.indices.values()}
     indices.update((role, index) for role, index in flag.indices.items() if role != "t")
+    if "lat" in indices or "lon" in indices:
+        indices = _geographic_indices(table, flag, indices)
+    else:
+        _refuse_degrees(table, flag, indices)
     missing = ["t"] * (not roles.times) + [role for role in "xy" if role not in indices]
     if missing and not table.names and not flag.indices:
         raise table.error(f"there is no header to say what its {table.width} columns hold; {HINT}")
     if missing:
         among = f" among {table.listing()}" if table.names else ""
-        raise table.error(f"found no column for {', '.join(missing)}{among}; {HINT}")
+        is_geographic = "x" in missing and {"lat", "lon"} <= set(map(geographic_role, table.names))
+        advice = projection_advice(table.names) if is_geographic else HINT
+        raise table.error(f"found no column for {', '.join(missing)}{among}; {advice}")
     # Planar logs keep only qz and qw.
     usable = "qz" in indices and "qw" in indices and ("qx" in indices) == ("qy" in indices)
     quaternion_given = any(role in flag.indices for role in QUATERNION)
@@ -73,6 +81,26 @@ def pose_roles(table: Table, flag: ColumnsFlag, wanted_topic: str | None) -> Rol
     if "yaw" in indices or not usable:
         indices = {role: index for role, index in indices.items() if role not in QUATERNION}
     return roles._replace(indices=indices)
+
+
+def _geographic_indices(table: Table, flag: ColumnsFlag, indices: dict[str, int]) -> dict[str, int]:
+    """Longitude as x and latitude as y. A heading beside them is a compass's, so it is not assumed."""
+    if {"lat", "lon", "x", "y"} & set(flag.indices) != {"lat", "lon"}:
+        raise table.error("--columns: lat and lon go together, in place of x and y")
+    kept = {role: index for role, index in indices.items() if role in flag.indices}
+    longitude, latitude = kept.pop("lon"), kept.pop("lat")
+    return {**kept, "x": longitude, "y": latitude}
+
+
+def _refuse_degrees(table: Table, flag: ColumnsFlag, indices: dict[str, int]) -> None:
+    for role in "xy":
+        name = table.names[indices[role]] if indices.get(role, table.width) < len(table.names) else ""
+        unit = flag.units.get(role) or split_unit(name)[1]
+        if unit in ANGLE or (geographic_role(name) and not unit):
+            raise table.error(
+                f"{table.label(indices[role])} is in degrees, and {role} is a length; "
+                f"{projection_advice(table.names)} (if it is a length, write {role}[m] for {role})"
+            )
 
 
 def _exported_roles(table: Table, flag: ColumnsFlag, wanted: str | None) -> Roles | None:
@@ -112,7 +140,7 @@ def _named_roles(table: Table, flag: ColumnsFlag) -> Roles:
     found = {**owners.get("", {}), **owners.get(owner, {})}
     indices = {role: columns[0] for role, columns in found.items() if role != "t"}
     for role, index in indices.items():
-        if role not in flag.indices and table.names.count(table.names[index]) > 1:
+        if role not in (*flag.indices, "z") and table.names.count(table.names[index]) > 1:
             raise table.error(f"several columns are called '{table.names[index]}'; {HINT}")
     frame = find_name(table.names, "frame_id")
     if frame and not any(is_number(cell) for cell in table.head[0][frame[0] : frame[0] + 1]):

@@ -26,16 +26,24 @@ class Table:
         self, path: Path, warnings: Warnings, find_layout: Callable[[Sequence[str]], Layout]
     ) -> None:
         self.path = path
-        self.warn = warnings.add
+        self.warnings, self.warn = warnings, warnings.add
+        self.find_layout = find_layout
         self.lines = Lines(path, warnings)
-        self.delimiter, self.names, self._first_row = find_layout(self._first_lines())
         self._open_ended = False
+        self._lay_out()
         self.head = [cells for _, cells in islice(self.raw_rows(), HEAD_ROWS)]
         # Rows may leave out cells at their end, but only those that are often blank.
         filled = sorted(map(filled_width, self.head)) or [0]
         self.usual_width = filled[len(filled) // 2]
         self._least_width = filled[(len(filled) + 2) // 4]
         self.width = max(len(self.names), self.usual_width)
+
+    def _lay_out(self) -> None:
+        self.delimiter, self.names, self._first_row = self.find_layout(first_lines(self.lines))
+
+    @property
+    def progress(self) -> float:
+        return self.lines.progress
 
     def error(self, text: str) -> LogError:
         return LogError(f"{self.path}: {text}")
@@ -97,15 +105,6 @@ class Table:
         text = self.delimiter.join(cells)
         return repr(text if len(text) <= 60 else f"{text[:60]}...")
 
-    def _first_lines(self) -> list[str]:
-        lines, rows = [], 0
-        for line in islice(self.lines, 50 * HEAD_ROWS):
-            lines.append(line)
-            rows += bool(line.strip()) and not COMMENT.match(line)
-            if rows == HEAD_ROWS:
-                break
-        return lines
-
     def _data_lines(self) -> Iterator[str]:
         """Comments become blank lines, which keeps the count."""
         self._open_ended = False
@@ -121,6 +120,16 @@ class Table:
         """Whether a cell of several lines holds rows of the table, rather than a long note."""
         lines = [line for cell in cells for line in cell.splitlines()[1:]]
         return any(sum(map(is_number, line.split(self.delimiter))) > 1 for line in lines)
+
+
+def first_lines(all_lines: Lines) -> list[str]:
+    lines, rows = [], 0
+    for line in islice(all_lines, 50 * HEAD_ROWS):
+        lines.append(line)
+        rows += bool(line.strip()) and not COMMENT.match(line)
+        if rows == HEAD_ROWS:
+            break
+    return lines
 
 
 def _is_cut(cells: Sequence[str], recent: Sequence[Sequence[str]], last_used: int) -> bool:

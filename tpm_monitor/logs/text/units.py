@@ -41,7 +41,16 @@ TURN_RATE = _factors(
     (DEGREE, "deg/s degps dps deg/sec degs °/s º/s deg"),
     (math.tau / 60, "rpm"),
 )
-BY_ROLE = {"t": TIME, "x": LENGTH, "y": LENGTH, "yaw": ANGLE, "vx": SPEED, "vy": SPEED, "yaw_rate": TURN_RATE}
+BY_ROLE = {
+    "t": TIME,
+    "x": LENGTH,
+    "y": LENGTH,
+    "z": LENGTH,
+    "yaw": ANGLE,
+    "vx": SPEED,
+    "vy": SPEED,
+    "yaw_rate": TURN_RATE,
+}
 KNOWN = {name for factors in BY_ROLE.values() for name in factors}
 
 BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]\s*(?:in )?([^()\[\]{}]*?)\s*[)\]}]")
