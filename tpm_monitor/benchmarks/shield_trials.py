@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable, Iterable, NamedTuple
+from typing import Any, Callable, Iterable, NamedTuple, Sequence
 
 import numpy as np
 
+from ..errors import SettingError
 from ..evaluation.tally import ratio
 from ..settings import PREDICTORS, MonitorSettings
 from ..shield.settings import ShieldSettings
@@ -13,11 +14,11 @@ from ..sim.car import Car
 from ..sim.closed_loop import Result, drive
 from ..sim.faults import FAULTS, Fault
 from ..sim.guards import Guard, LidarBrake, Shielded
-from ..sim.scenarios import CONTROLLERS, random_scenario
+from ..sim.scenarios import random_scenario
+from ..sim.worlds.common import AFTER_FAULT, FAULT_WINDOW, HEALTHY_SECONDS, controller_of, fault_of
 
 # Tried for the lidar brake: thresholds in s, for each field of view in degrees.
 THRESHOLDS = {10: (0.3, 0.4, 0.5, 0.6), 30: (0.2, 0.3, 0.4, 0.5), 180: (0.1, 0.15, 0.2)}
-FAULT_WINDOW, AFTER_FAULT, HEALTHY_SECONDS = (1.5, 4.0), 4.0, 20.0  # s
 ALLOWED_LOSS = 0.02
 
 
@@ -48,13 +49,20 @@ SETUPS = [
 ]
 
 
-def fault_of(seed: int) -> str:
-    return FAULTS[seed // len(CONTROLLERS) % len(FAULTS)]
+def setups_of(guards: Sequence[str] | None) -> list[Setup]:
+    """The unguarded setup and those of `guards`, or all."""
+    if guards is None:
+        return SETUPS
+    setups = {"none": ("none",), "ittc": ("ittc",), "shield": PREDICTORS}
+    for guard in guards:
+        if guard not in setups:
+            raise SettingError(f"--guard {guard} needs a --world; the stock one has {', '.join(setups)}")
+    return [setup for setup in SETUPS if any(setup.guard in setups[guard] for guard in ("none", *guards))]
 
 
 def run_trial(trial: Trial) -> Result:
     setup, seed = trial.setup, trial.seed
-    track, start, controller = random_scenario(seed, CONTROLLERS[seed % len(CONTROLLERS)])
+    track, start, controller = random_scenario(seed, controller_of(seed))
     guard = Guard()
     if setup.guard == "ittc":
         guard = LidarBrake(track.clearance, setup.threshold, np.radians(setup.field))

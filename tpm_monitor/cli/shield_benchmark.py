@@ -7,7 +7,8 @@ import os
 from concurrent.futures import ProcessPoolExecutor
 from typing import Iterator
 
-from ..benchmarks.shield_trials import SETUPS, Trial, compare_guards, run_trial
+from ..benchmarks.shield_trials import Trial, compare_guards, run_trial, setups_of
+from ..benchmarks.worlds import GUARDS, WORLDS
 from ..shield.settings import ShieldSettings
 from ..sim.closed_loop import Result
 from .monitor_flags import add_params_flags, given_shield_parameters
@@ -15,6 +16,7 @@ from .number_flags import at_least
 from .output import strict_json
 from .progress import progress
 from .text_table import print_table
+from .world_benchmark import run_worlds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,23 +30,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=at_least(1), default=os.cpu_count(), metavar="N", help="Processes (default: all cores)"
     )
+    parser.add_argument(
+        "--world",
+        nargs="+",
+        choices=["all", *WORLDS],
+        metavar="NAME",
+        help=f"Drive in these worlds instead of the stock one: all, or any of {', '.join(WORLDS)}",
+    )
+    parser.add_argument(
+        "--guard",
+        nargs="+",
+        choices=list(GUARDS),
+        metavar="NAME",
+        help=f"Run only these beside the unguarded car: {', '.join(GUARDS)}",
+    )
     add_params_flags(parser)
     parser.add_argument("--json", action="store_true", help="Print the results as JSON")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    shield = ShieldSettings().changed(given_shield_parameters(arguments, is_required=True))
+    given = given_shield_parameters(arguments, is_required=True)
+    shield = ShieldSettings().changed(given)
     faulty, healthy = (
         range(arguments.seed, arguments.seed + count) for count in (arguments.faulty, arguments.healthy)
     )
+    if getattr(arguments, "world", None):
+        run_worlds(arguments, faulty, healthy, given)
+        return
+    setups = setups_of(getattr(arguments, "guard", None))
     with ProcessPoolExecutor(arguments.jobs) as pool, progress("Driving") as report:
 
         def run_all(trials: list[Trial]) -> Iterator[Result]:
             for done, result in enumerate(pool.map(run_trial, trials), 1):
-                report((SETUPS.index(trials[0].setup) + done / len(trials)) / len(SETUPS))
+                report((setups.index(trials[0].setup) + done / len(trials)) / len(setups))
                 yield result
 
-        rows = compare_guards(faulty, healthy, shield, run_all)
+        rows = compare_guards(faulty, healthy, shield, run_all, setups)
     if arguments.json:
         print(strict_json(rows))
         return

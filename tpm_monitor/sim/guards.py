@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Sequence
+from typing import Sequence, cast
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from ..maps.clearance import Clearance
 from ..settings import MonitorSettings
 from ..shield.command import Command
 from ..shield.settings import ShieldSettings
-from ..shield.shield import Mode, Shield
+from ..shield.shield import Decision, Mode
+from ..supervisor import Supervisor
 from ..surroundings.scan import Scan
 from .car import LENGTH, WIDTH, Car
 from .lidar import Lidar
@@ -60,24 +61,39 @@ class LidarBrake(Guard):
         return Command(0.0, self._last.steering) if self.is_intervening else self._last
 
 
-class Shielded(Guard):
-    """The monitor and the shield, wired as their nodes are."""
+class Supervised(Guard):
+    """A `Supervisor` in line. The stop in which it starts is not an intervention."""
 
-    def __init__(self, clearance: Clearance, monitor: MonitorSettings, shield: ShieldSettings) -> None:
-        self._monitor = monitor.build_monitor(clearance.with_margin(monitor.margin))
-        self.shield = Shield(shield, clearance)
-        self.verdict = Verdict(Status.UNKNOWN)
+    def __init__(self, supervisor: Supervisor, uses_scan: bool = False) -> None:
+        self.supervisor, self.uses_scan = supervisor, uses_scan
+        self.decision: Decision | None = None
         self._has_started = False
 
+    @property
+    def state(self) -> str:
+        return self.decision.summary if self.decision else ""
+
     def on_pose(self, t: float, pose: Sequence[float], twist: Sequence[float]) -> None:
-        self.verdict = self._monitor.update(t, pose, twist)
-        self.shield.on_pose(t, t, pose, twist)
-        self.shield.on_verdict(t, self.verdict.time_to_violation)
+        self.supervisor.on_pose(t, pose, twist)
+
+    def on_scan(self, t: float, scan: Scan) -> None:
+        self.supervisor.on_scan(t, scan)
 
     def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
-        if command:
-            self.shield.on_command(t, command)
-        decision = self.shield.decide(t)
-        self._has_started |= decision.mode is Mode.PASSING
-        self.is_intervening = self._has_started and decision.mode is not Mode.PASSING
-        return decision.command
+        self.decision = self.supervisor.filter(t, *command) if command else self.supervisor.decide(t)
+        self._has_started |= self.decision.mode is Mode.PASSING
+        self.is_intervening = self._has_started and self.decision.mode is not Mode.PASSING
+        return cast(Command, self.decision.command)  # only a twist is answered with a twist
+
+
+class Shielded(Supervised):
+    """The monitor and the shield on a map, from their settings."""
+
+    def __init__(self, clearance: Clearance, monitor: MonitorSettings, shield: ShieldSettings) -> None:
+        super().__init__(Supervisor.of(clearance, monitor, shield))
+        self.shield = self.supervisor.shield
+        self.verdict = Verdict(Status.UNKNOWN)
+
+    def on_pose(self, t: float, pose: Sequence[float], twist: Sequence[float]) -> None:
+        super().on_pose(t, pose, twist)
+        self.verdict = self.supervisor.verdict
