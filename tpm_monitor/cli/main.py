@@ -15,6 +15,7 @@ COMMANDS = {
     "demo": "watch the monitor and the shield on a simulated car whose steering fails",
     "replay": "show what the monitor would have said on a recording",
     "evaluate": "compare predictors over many recordings",
+    "calibrate": "measure a car's brakes, delay and steering from a recording",
     "paper": "regenerate the paper's table and figures from simulations",
     "shield-benchmark": "count the crashes that the shield prevents, in closed loop",
     "shield-replay": "count how often the shield would have stepped in on a recording",

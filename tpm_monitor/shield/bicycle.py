@@ -62,7 +62,7 @@ class Bicycle:
         position, yaw, speed, yaw_rate, slip, steering = state
         swing = _limited(_limited(command.steering, car.max_steering) - steering, car.steering_rate * dt)
         wheels = car.steering_gain * (steering + swing / 2) + car.steering_offset
-        wanted = command.speed - speed
+        wanted = car.speed_gain * command.speed - speed
         change = _limited(wanted, dt * (car.acceleration if wanted * speed >= 0 else car.braking))
         mean_speed = speed + change / 2
         if mean_speed < KINEMATIC_BELOW or not car.slip:

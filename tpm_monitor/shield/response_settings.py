@@ -18,3 +18,4 @@ class ResponseSettings(Options):
     traction: float = option(
         0.0, "The acceleration at which the tyres slide, in m/s^2; 0 if they never do", (0, 100)
     )
+    speed_gain: float = option(1.0, "The speed that the car reaches for each m/s commanded", (0.1, 10))

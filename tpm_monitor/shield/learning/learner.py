@@ -22,6 +22,7 @@ LONGEST_GAP = 0.3  # s between poses
 UNDONE = 0.4  # s: what was learned this shortly before an upset may have been its beginning
 RECOVERY = 0.3  # s after an upset in which nothing is learned
 TURNING_SPEED = 0.8  # m/s; slower, the yaw shows too little of the steering
+MOTOR_LAG = 0.08  # s after the steering; any more at a start from rest is the motor finding its feet
 NOTICEABLE = 0.03  # of a figure, beyond these steps
 SMALLEST_STEPS = {"latency": 0.004, "steering_offset": 0.003, "understeer": 0.0005}
 
@@ -31,7 +32,8 @@ class Knowledge(NamedTuple):
     evidence: steering.Evidence = steering.Evidence()
     yaw_noise: float = steering.LEAST_NOISE**2
     is_steering_obeyed: bool = False
-    # Each with its error. A start from rest is often slower than any other answer, so it only stands in.
+    shortfall: steering.Shortfall | None = None
+    # Each with its error.
     steering_delay: tuple[float, float] | None = None
     motor_delay: tuple[float, float] | None = None
     starting_delay: tuple[float, float] | None = None
@@ -48,6 +50,7 @@ class Learner:
         self._earlier: deque[tuple[float, Knowledge]] = deque(maxlen=math.ceil(UNDONE / PERIOD))
         self._step: speed.Step | None = None
         self._speed = 0.0
+        self.upsets = 0  # crashes, spins, jumps and ignored commands so far
         self._sampled = self._judged = self._upset = -math.inf
         if settings.learn:
             self._publish()
@@ -68,6 +71,7 @@ class Learner:
         if not (abs(command.speed) < MAX_TWIST and math.isfinite(command.steering)):
             self.restart()
             return
+        command = Command(self._settings.speed_gain * command.speed, command.steering)
         if abs(command.speed - self._speed) >= speed.FLAT_OUT:
             lowest, highest = self._commands.speed_range(now - speed.BEFORE_STEP - speed.LONGEST_DELAY, now)
             is_steady = highest - lowest < speed.STEADY or (math.isinf(lowest) and not self._speed)
@@ -102,6 +106,7 @@ class Learner:
 
     def restart(self) -> None:
         """After a crash, a spin, a pose jump or any gap in trust. Only the last moments are forgotten."""
+        self.upsets += 1
         self._upset, self._step = self._sampled, None
         self._trail.clear()
         self._undo()
@@ -135,8 +140,9 @@ class Learner:
 
     def _learn_speed(self, window: list[Sample], fit: Parabola) -> None:
         belief, step = self._known.belief, self._step
-        speed.learn_slowing(belief, self._commands, window, fit)
-        speed.learn_flat_out(belief, self._commands, list(self._trail.samples))
+        slip = self._settings.slip
+        speed.learn_slowing(belief, self._commands, window, fit, slip)
+        speed.learn_flat_out(belief, self._commands, list(self._trail.samples), slip)
         if step and window[-1].t - step.t >= speed.AFTER_STEP:
             self._step = None
             delay = speed.step_delay(step, self._trail.since(step.t - speed.BEFORE_STEP))
@@ -148,7 +154,10 @@ class Learner:
     def _learn_steering(self, window: list[Sample], fit: Parabola) -> None:
         known, settings = self._known, self._settings
         turn = steering.measure_turn(settings, self._commands, window, fit)
-        steering.learn_limits(known.belief, turn, known.is_steering_obeyed)
+        shortfall = steering.learn_limits(known.belief, turn)
+        if shortfall and known.shortfall and known.is_steering_obeyed:
+            steering.learn_from_shortfalls(known.belief, known.shortfall, shortfall)
+        known = self._known = known._replace(shortfall=shortfall)
         if not steering.is_linear(turn, settings, known.belief):
             return
         evidence = steering.with_turn(known.evidence, turn, settings.wheelbase)
@@ -159,15 +168,19 @@ class Learner:
         known.belief.measured("steering_gain", found.gain)
         known.belief.measured("steering_offset", found.offset)
         known.belief.measured("understeer", found.understeer)
-        if found.delay_error < steering.DELAY_RESOLUTION:
+        # A vague finding replaces a sharp one only where it shows the delay to have grown.
+        has_grown = known.steering_delay is not None and found.delay > sum(known.steering_delay)
+        if has_grown or found.delay_error < steering.DELAY_RESOLUTION:
             self._known = self._known._replace(steering_delay=(found.delay, found.delay_error))
 
     def _learn_latency(self) -> None:
         known = self._known
-        delays = [delay for delay in (known.steering_delay, known.motor_delay) if delay]
-        longest = max(delays) if delays else known.starting_delay
-        if longest:
-            known.belief.measured("latency", *longest)
+        motor = known.motor_delay or known.starting_delay
+        if motor and known.steering_delay and not known.motor_delay:
+            motor = min(motor, (known.steering_delay[0] + MOTOR_LAG, 0.0))
+        delays = [delay for delay in (known.steering_delay, motor) if delay]
+        if delays:
+            known.belief.measured("latency", *max(delays))
 
     def _publish(self) -> None:
         values = self._known.belief.values

@@ -46,16 +46,18 @@ def is_obeyed(commands: CommandHistory, window: Sequence[Sample], fit: Parabola)
     return True
 
 
-def learn_slowing(belief: Belief, commands: CommandHistory, window: Sequence[Sample], fit: Parabola) -> None:
+def learn_slowing(
+    belief: Belief, commands: CommandHistory, window: Sequence[Sample], fit: Parabola, slip: float
+) -> None:
     """Any slowing that was asked for shows that the brakes can do that much."""
     start, end = window[0], window[-1]
     at_start, _ = commands.speed_range(start.t - belief["latency"], start.t)
     at_end, _ = commands.speed_range(end.t - belief["latency"], end.t)
     if end.speed > MOVING and at_start < start.speed + STEADY and at_end < end.speed + STEADY:
-        belief.no_worse_than("braking", -fit.acceleration - 2 * fit.error)
+        belief.no_worse_than("braking", -fit.acceleration - 2 * fit.error - _drag(window, slip))
 
 
-def learn_flat_out(belief: Belief, commands: CommandHistory, samples: Sequence[Sample]) -> None:
+def learn_flat_out(belief: Belief, commands: CommandHistory, samples: Sequence[Sample], slip: float) -> None:
     """While the command is far from the speed, as in a takeover, the car shows all that it can do."""
     latency, end = belief["latency"], samples[-1]
     direction = _flat_out_direction(commands, end, latency)
@@ -72,7 +74,19 @@ def learn_flat_out(belief: Belief, commands: CommandHistory, samples: Sequence[S
     response = direction * fit.acceleration
     name = "acceleration" if direction * end.speed > 0 else "braking"
     if response > LEAST_RESPONSE and fit.error < LARGEST_ERROR * max(response, belief[name] - response):
-        belief.measured(name, response, fit.error)
+        belief.measured(name, response, fit.error + _drag(run, slip))
+
+
+def _drag(samples: Sequence[Sample], slip: float) -> float:
+    """The most that the tyres' side force slowed the car by. On a straight, the brakes have no such help."""
+    steps = zip(samples, samples[1:])
+    swing = sum(abs(after.yaw - before.yaw) for before, after in steps)
+    first, last = samples[0], samples[-1]
+    turned = (
+        swing + abs(last.yaw - first.yaw)
+    ) / 2  # noise adds to the one, and weaving cancels in the other
+    lateral = turned / (last.t - first.t) * (first.speed + last.speed) / 2
+    return slip * lateral * lateral
 
 
 def _flat_out_direction(commands: CommandHistory, sample: Sample, latency: float) -> int:

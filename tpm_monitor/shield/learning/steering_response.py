@@ -19,10 +19,14 @@ UNDERSTEERS = np.array([0.0, 0.002, 0.005, 0.01, 0.02, 0.04])  # rad per m/s^2
 KEPT = 0.97  # of the evidence, at each new window
 LEAST_WINDOWS = 4
 LEAST_NOISE = 0.04  # rad/s
-GAIN_SPREAD, OFFSET_SPREAD, UNDERSTEER_SPREAD = 0.2, 0.03, 0.005  # how far cars are from the starting values
+GAIN_SPREAD, OFFSET_SPREAD, UNDERSTEER_SPREAD = (
+    0.08,
+    0.015,
+    0.001,
+)  # how far cars are from the starting values
 GAINS = (0.3, 3.0)  # beyond these the car is not following this steering
 LEAST_EXPLAINED = 0.7  # of the squared yaw rate
-PLAUSIBLE = 6.0  # variances of misfit within which a delay cannot be ruled out
+PLAUSIBLE = 10.0  # variances of misfit within which a delay cannot be ruled out; windows overlap
 DELAY_RESOLUTION = 0.06  # s
 LINEAR_SHARE = 0.9  # of the grip, up to which the turn follows the steering
 SHORTFALL = 0.7  # of the turn that was asked for; a car that makes less has reached a limit
@@ -42,10 +46,18 @@ class Evidence(NamedTuple):
 
 class SteeringFit(NamedTuple):
     delay: float
-    delay_error: float
+    delay_error: float  # by which it may be longer
     gain: float
     offset: float
     understeer: float
+
+
+class Shortfall(NamedTuple):
+    """What a turn achieved that was asked for more."""
+
+    lateral: float  # m/s^2
+    grip: float  # with the share that braking or driving took
+    lock: float  # rad of steering command
 
 
 class Turn(NamedTuple):
@@ -121,18 +133,18 @@ def fit_steering(evidence: Evidence, start: ShieldSettings, noise: float) -> tup
     if not (GAINS[0] < gain < GAINS[1] and least < (1 - LEAST_EXPLAINED) * evidence.squares):
         return None, noise
     plausible = DELAYS[misfits.min(axis=1) <= least + PLAUSIBLE * noise, 0]
-    delay, error = float(DELAYS[row, 0]), float(plausible[-1] - plausible[0]) / 2
+    delay, error = float(DELAYS[row, 0]), float(plausible[-1] - DELAYS[row, 0])
     return SteeringFit(delay, error, gain, float(offsets[row, column]), float(UNDERSTEERS[column])), noise
 
 
-def learn_limits(belief: Belief, turn: Turn, is_steering_obeyed: bool) -> None:
-    """A turn shows that much grip. One that falls short of its command shows the tyres' or servo's end."""
+def learn_limits(belief: Belief, turn: Turn) -> Shortfall | None:
+    """A turn shows that much grip and lock. Returns what it made, if that falls short of its command."""
     index = _delay_index(belief)
     steering, gain, offset = float(turn.steerings[index]), belief["steering_gain"], belief["steering_offset"]
     rate_per_angle = turn.speed / (max(turn.stretch, 1e-3) + belief["understeer"] * turn.speed**2)
     asked = rate_per_angle * (gain * steering + offset)
     if asked * turn.yaw_rate <= 0 or asked * turn.course_rate <= 0:
-        return
+        return None
     # A sliding car yaws faster than its course bends, and noise may bend the course too far.
     lateral = turn.speed * min(abs(turn.yaw_rate), abs(turn.course_rate))
     lock = abs((turn.yaw_rate / rate_per_angle - offset) / gain)
@@ -144,14 +156,20 @@ def learn_limits(belief: Belief, turn: Turn, is_steering_obeyed: bool) -> None:
 
     around = turn.steerings[max(index - 3, 0) : index + 4]
     is_settled = around.max() - around.min() < SETTLED * abs(steering)
-    if not (is_steering_obeyed and is_settled and abs(turn.yaw_rate) < SHORTFALL * abs(asked)):
-        return
-    used = math.hypot(turn.speed * turn.yaw_rate, GRIP_USED * turn.acceleration)
-    if lock > LEAST_LOCK and used < SHORTFALL * belief["grip"]:
+    if not is_settled or abs(turn.yaw_rate) > SHORTFALL * abs(asked):
+        return None
+    lateral = turn.speed * abs(turn.yaw_rate)
+    return Shortfall(lateral, math.hypot(lateral, GRIP_USED * turn.acceleration), lock)
+
+
+def learn_from_shortfalls(belief: Belief, first: Shortfall, second: Shortfall) -> None:
+    """Two in a row show where the servo or the tyres end. One may be a swerve that has yet to build up."""
+    lateral, grip, lock = map(max, first, second)
+    if lock > LEAST_LOCK and grip < SHORTFALL * belief["grip"]:
         belief.measured("max_steering", lock)
-    elif turn.speed * abs(turn.yaw_rate) > LEAST_GRIP:
-        belief.measured("grip", used)
-        belief.measured("traction", used)
+    elif lateral > LEAST_GRIP:
+        belief.measured("grip", grip)
+        belief.measured("traction", grip)
 
 
 def _delay_index(belief: Belief) -> int:

@@ -15,7 +15,7 @@ HARDEST_CHANGE = 14.0  # m/s^2; only an impact or a jump changes the speed faste
 FASTEST_SPIN = 10.0  # rad/s
 ROUGHNESS_ALLOWED = 5.0  # times the usual change of speed from one sample to the next
 ROUGHNESS_RATE = 0.1
-TWIST_SHARE, TWIST_SLACK = 0.08, 0.06  # a twist is believed within this share of the distance, plus metres
+TWIST_SHARE, TWIST_SLACK = 0.08, 0.08  # a twist is believed within this share of the distance, plus metres
 LEAST_NOISE = 0.0005  # m
 
 

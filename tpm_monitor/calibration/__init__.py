@@ -1,0 +1,1 @@
+"""A car's parameters, from a recording of its commands and poses."""
