@@ -10,7 +10,7 @@ pytest.importorskip("vehiclemodels", reason="the embedded car needs the [tools] 
 from tpm_monitor import Clearance
 from tpm_monitor.benchmarks.world_trace import trace
 from tpm_monitor.benchmarks.world_trials import Played, compare_in_world
-from tpm_monitor.benchmarks.worlds import ORACLE, Setting
+from tpm_monitor.benchmarks.worlds import ORACLE, WORLDS, Setting, build_guard
 from tpm_monitor.cli.main import main
 from tpm_monitor.core.geometry import Transform
 from tpm_monitor.shield.command import Command
@@ -157,7 +157,9 @@ def test_rows_count_crashes_against_the_unguarded_car_and_the_oracle():
 
 
 def test_a_shield_gets_only_what_its_row_stands_for():
-    told = trace("sluggish-car", 4, "told", buffer=0.1).guard.supervisor.shield.settings
+    world = WORLDS["sluggish-car"]
+    guard = build_guard(world, world.stage(4, True), Setting("told"), {"buffer": 0.1})
+    told = guard.supervisor.shield.settings
     assert (told.buffer, told.braking, told.latency) == pytest.approx((0.1, 3.2, 0.15))
 
 

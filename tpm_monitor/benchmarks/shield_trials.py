@@ -60,14 +60,15 @@ def setups_of(guards: Sequence[str] | None) -> list[Setup]:
     return [setup for setup in SETUPS if any(setup.guard in setups[guard] for guard in ("none", *guards))]
 
 
-def run_trial(trial: Trial) -> Result:
+def run_trial(trial: Trial, given: Sequence[str] = ()) -> Result:
+    """`given` names the shield's settings that the user set."""
     setup, seed = trial.setup, trial.seed
     track, start, controller = random_scenario(seed, controller_of(seed))
     guard = Guard()
     if setup.guard == "ittc":
         guard = LidarBrake(track.clearance, setup.threshold, np.radians(setup.field))
     elif setup.guard != "none":
-        guard = Shielded(track.clearance, MonitorSettings(predictor=setup.guard), trial.shield)
+        guard = Shielded(track.clearance, MonitorSettings(predictor=setup.guard), trial.shield, given)
     random = np.random.default_rng(seed)
     fault = Fault(fault_of(seed), random.uniform(*FAULT_WINDOW), int(random.choice([-1, 1])))
     seconds = fault.start + AFTER_FAULT if trial.is_faulty else HEALTHY_SECONDS

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Iterator
 
 from ..benchmarks.shield_trials import Trial, compare_guards, run_trial, setups_of
@@ -61,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
     with ProcessPoolExecutor(arguments.jobs) as pool, progress("Driving") as report:
 
         def run_all(trials: list[Trial]) -> Iterator[Result]:
-            for done, result in enumerate(pool.map(run_trial, trials), 1):
+            for done, result in enumerate(pool.map(partial(run_trial, given=tuple(given)), trials), 1):
                 report((setups.index(trials[0].setup) + done / len(trials)) / len(setups))
                 yield result
 

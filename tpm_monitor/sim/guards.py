@@ -87,10 +87,16 @@ class Supervised(Guard):
 
 
 class Shielded(Supervised):
-    """The monitor and the shield on a map, from their settings."""
+    """The monitor and the shield on a map, from their settings. `given` names those that the user set."""
 
-    def __init__(self, clearance: Clearance, monitor: MonitorSettings, shield: ShieldSettings) -> None:
-        super().__init__(Supervisor.of(clearance, monitor, shield))
+    def __init__(
+        self,
+        clearance: Clearance,
+        monitor: MonitorSettings,
+        shield: ShieldSettings,
+        given: Sequence[str] = (),
+    ) -> None:
+        super().__init__(Supervisor.of(clearance, monitor, shield, given))
         self.shield = self.supervisor.shield
         self.verdict = Verdict(Status.UNKNOWN)
 
