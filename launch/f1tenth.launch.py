@@ -135,11 +135,11 @@ def _actions(context: LaunchContext) -> list[Any]:
     if has_shield:
         by_node[SHIELD_NODE] = _parameters(given, namespace, SHIELD_NODE, command_type=command_type)
         command_type = by_node[SHIELD_NODE]["command_type"]
-    parameters = [_write_parameters(namespace, by_node)]
-    actions = [node(PACKAGE, "monitor_node", inputs, parameters=parameters)]
-    if has_shield:
+        executable = "supervisor_node"  # both nodes, so it must get no `name`
         wiring = [("drive_in", given["drive_in"]), ("drive_out", given["drive_out"])]
-        actions.append(node(PACKAGE, "shield_node", inputs + wiring, parameters=parameters))
+    else:
+        executable, wiring = "monitor_node", []
+    actions = [node(PACKAGE, executable, inputs + wiring, parameters=[_write_parameters(namespace, by_node)])]
     if is_embedded:
         wiring = [("controller", given["drive_in"]), ("drive", given["drive_out"])]
         actions.append(
