@@ -48,8 +48,7 @@ ONE_CAR = {
 @pytest.mark.parametrize("name", ONE_CAR)
 def test_a_car_is_confirmed_quickly_kept_and_predicted(name):
     scene = ONE_CAR[name]
-    patience = 8 if len(scene.walls) else 12  # scans; silence proves less than returns from behind
-    (car,), steps = scene.cars, scene.run(1.0)[patience:]
+    (car,), steps = scene.cars, scene.run(1.0)[8:]
     assert all(len(step.objects) == 1 for step in steps)
     found = [step.objects[0] for step in steps]
     assert len({each.id for each in found}) == 1

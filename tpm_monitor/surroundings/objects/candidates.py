@@ -74,9 +74,9 @@ def shows_motion(before: Sighting, now: Sighting, doubt: float) -> bool:
     if is_enough(left.count(Sight.EMPTY), left):
         return True
     # Silence may be a surface that comes and goes, so it counts only if the thing both left and arrived.
-    return way > SILENT_WAY and all(
-        is_enough(len(sights) - sights.count(Sight.HIDDEN), sights) for sights in (arrived, left)
-    )
+    arrivals, departures = (len(sights) - sights.count(Sight.HIDDEN) for sights in (arrived, left))
+    is_both = min(arrivals, departures) >= MIN_WITNESSES
+    return way > SILENT_WAY and is_both and (is_enough(arrivals, arrived) or is_enough(departures, left))
 
 
 def may_have_moved(before: Sighting, now: Sighting, doubt: float) -> bool:

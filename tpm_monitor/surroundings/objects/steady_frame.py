@@ -31,7 +31,7 @@ TRIED_TURNS = np.exp(1j * np.linspace(-0.4, 0.4, 33))[:, None]
 HOP = 0.12  # m off the pose's own course, beyond what acceleration and jitter explain
 MAX_ACCELERATION = 15.0  # m/s²
 SMOOTH_POSE = 0.005  # m of jitter
-PLAY, PLAY_ANGLE = 0.05, 0.015  # m, rad; within them a smooth pose knows better than a cheap lidar
+PLAY_ANGLE = 0.015  # rad; within a beam's spacing, up to this, a smooth pose knows better than the walls
 RECHECK = 0.09  # s for which a smooth pose that needed no correction is taken on trust
 JITTERS = 3.0  # standard deviations
 LEAST_DOUBT = 0.022  # m
@@ -151,8 +151,9 @@ class SteadyFrame:
         self._facing, self._agreed_at = facing, -math.inf
         if self.is_trusted:
             if self._pose_jitter.size < SMOOTH_POSE:
-                origin = start + _beyond(origin - start, PLAY)
-                turn = self._turn * cmath.exp(_beyond(cmath.log(turn / self._turn), PLAY_ANGLE))
+                play = min(posed.increment, PLAY_ANGLE)
+                origin = start + _beyond(origin - start, FAR * play)
+                turn = self._turn * cmath.exp(_beyond(cmath.log(turn / self._turn), play))
                 if origin == start and turn == self._turn:
                     self._agreed_at = posed.t
             self._turn = turn / abs(turn)

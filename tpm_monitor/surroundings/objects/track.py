@@ -13,6 +13,7 @@ from .view import View
 
 FIRST_UNSEEN, MAX_UNSEEN = 0.15, 0.8  # s for which it may be hidden: longer, the longer it has been seen
 MAX_STANDING = 2.0  # s without new proof of motion, after which it is part of the background again
+PROBATION = 1.0  # s within which a new one must prove itself again, without standing
 GATE = 0.15  # m from the expected footprint within which its returns are sought, plus
 GATE_SPEED = 0.6  # m/s while it is unseen
 OWN_MARGIN = 0.07  # m round the footprint within which further segments are its own
@@ -40,6 +41,9 @@ class Track:
 
     @property
     def is_alive(self) -> bool:
+        is_new = self._proof.view.t == self._born
+        if is_new and (not self.seen.velocity or self.now.t - self._born > PROBATION):
+            return False
         return (
             self.now.t - self.seen.t <= min(MAX_UNSEEN, FIRST_UNSEEN + self.seen.t - self._born)
             and self.now.t - self._proof.view.t <= MAX_STANDING
