@@ -30,7 +30,12 @@ class EchoedTable(Table):
     def _lay_out(self) -> None:
         first = [[*fields] for _, fields in islice(self._messages(), MESSAGES_COMPARED)]
         self.delimiter, self.names = ",", max(first, key=len) if first else []
-        if not any("t" in topic.indices for topic in exported_topics(self.names)):
+        topics = [topic.indices for topic in exported_topics(self.names) if "t" in topic.indices]
+        self._needed = {
+            self.names[index] for roles in topics for role, index in roles.items() if role != "frame"
+        }
+        self._needed |= {name for name in self.names if "header.stamp" in name}
+        if not topics:
             raise self.error(
                 "the file is YAML, but not the echo of a topic of stamped poses such as Odometry or "
                 f"PoseStamped (fields: {self.listing() or 'none'})"
@@ -38,8 +43,8 @@ class EchoedTable(Table):
 
     def raw_rows(self) -> Iterator[Row]:
         for number, fields in self._messages():
-            if all(name in fields for name in self.names):
-                yield number, [fields[name] for name in self.names]
+            if self._needed <= fields.keys():
+                yield number, [fields.get(name, "") for name in self.names]
             else:
                 self.warn(f"line {number}: skipped a message that is cut short or damaged", "skipped rows")
 
@@ -48,6 +53,7 @@ class EchoedTable(Table):
         kept: list[str] = []
         start = size = 0
         for number, line in enumerate(self.lines, 1):
+            line = line.replace("\t", "  ").replace("\xa0", " ")  # as pasted from a page
             is_field = FIELD.match(line)
             if kept and (line.startswith("---") or (is_field and line == kept[0])):
                 yield start, _flattened("".join(kept)) if size <= MAX_MESSAGE_CHARACTERS else {}
@@ -58,7 +64,7 @@ class EchoedTable(Table):
             # A last line without its end may have lost digits.
             if (is_field or is_nested) and line.endswith("\n") and size <= MAX_MESSAGE_CHARACTERS:
                 start, size = start if kept else number, size + len(line)
-                kept.append(line.replace("\t", "  "))
+                kept.append(line)
         if kept:
             yield start, _flattened("".join(kept))
 

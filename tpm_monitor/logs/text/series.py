@@ -13,7 +13,7 @@ from typing import Iterator, Sequence
 from ...errors import one_line
 from .dates import parse_date
 from .names import find_name, meaning_of, roles_named
-from .numbers import parse_number
+from .numbers import TO_ASCII, parse_number
 from .table import Row, Table
 
 SERIES_COLUMNS = ("topic", "series", "signal", "field", "variable", "path", "name", "key", "label")
@@ -90,7 +90,7 @@ class SeriesTable(Table):
                 continue
             if self._series.setdefault(name, len(self._series)) == MAX_SERIES:
                 raise self.error(f"{source.label(series)} names over {MAX_SERIES} series; export fewer")
-            texts = [cells[index].strip().replace(BETWEEN_TIMES, "") for index in times]
+            texts = [cells[index].strip().translate(TO_ASCII).replace(BETWEEN_TIMES, "") for index in times]
             yield _moment(texts), BETWEEN_TIMES.join(texts), number, self._series[name], cells[value]
 
 
