@@ -3,12 +3,14 @@
 import json
 import math
 import sqlite3
+import tracemalloc
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 from log_builders import RECEIVED_FROM, ROS1, ROS2, cut, write_bag
+from rosbags import rosbag1
 from rosbags.typesys import get_types_from_msg
 
 from tpm_monitor.cli.main import main
@@ -110,6 +112,28 @@ def test_a_database_is_read_in_time_order(tmp_path, name):
     log = open_log(file)
     assert [(sample.x, sample.to_map.x) for sample in log.samples()] == [(0, 4), (1, 4), (2, 4)]
     assert log.warnings == []
+
+
+def test_a_ros1_bag_with_overlapping_chunks_is_read_in_time_order(tmp_path):
+    with rosbag1.Writer(tmp_path / "run.bag") as writer:
+        writer.chunk_threshold = 5000
+        connection = writer.add_connection("/odom", "nav_msgs/msg/Odometry", typestore=ROS1.store)
+        for i in np.random.default_rng(0).permutation(60).tolist():
+            data = ROS1.store.serialize_ros1(ROS1.odometry(i, float(i), 0.0), "nav_msgs/msg/Odometry")
+            writer.write(connection, i, data)
+    log = open_log(tmp_path / "run.bag")
+    assert ([sample.x for sample in log.samples()], log.warnings) == ([*range(60)], [])
+
+
+def test_a_ros1_bags_index_is_not_held_in_memory(tmp_path):
+    count, bytes_an_entry = 6000, 150
+    poses = [("/pose", ROS1.pose_stamped(t, 0.0, 0.0)) for t in (1, 2)] * (count // 2)
+    log = open_log(write_bag(tmp_path / "run.bag", poses, "ros1"))
+    tracemalloc.start()
+    next(log.samples())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < count * bytes_an_entry / 3
 
 
 def write_mcap(file, entries, **options):

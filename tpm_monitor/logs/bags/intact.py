@@ -6,13 +6,14 @@ import re
 from pathlib import Path
 from typing import Any, Iterator
 
-from rosbags import rosbag1, rosbag2
+from rosbags import rosbag2
 
 from .records import Channel, Record, Report, Wanted
+from .ros1_index import ChunkwiseReader
 
 
 def read_intact_ros1(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
-    return _records(rosbag1.Reader(path), wanted)
+    return _records(ChunkwiseReader(path), wanted)
 
 
 def read_intact_ros2(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
