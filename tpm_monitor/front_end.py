@@ -81,6 +81,7 @@ class FrontEnd:
         self._is_located = False
         if cause in BREAKS:
             self.lidar.restart()
+            self.agreement.on_jump()
             self._trusted = None
             if self.mapped:
                 self.mapped.restart()

@@ -68,6 +68,13 @@ class Clearance:
         cells[np.isnan(cells)] = -1.0
         return self._interpolate(cells)
 
+    def cell_distance(self, points: np.ndarray) -> np.ndarray:
+        """As `distance` but quicker, from the nearest cell alone, for finite points x + iy of any shape."""
+        cells = self.grid.origin.inverse().place(points) / self.resolution + (1 + 1j)
+        height, width = self._field.shape
+        rows, columns = cells.imag.clip(0, height - 1).astype(int), cells.real.clip(0, width - 1).astype(int)
+        return self._field.take(rows * width + columns)
+
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
         """Metres between the footprint and the nearest wall's face, at each place in the map's frame."""
         centres, radii = footprint.discs(sweep)

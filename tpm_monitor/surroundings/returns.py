@@ -11,16 +11,13 @@ import numpy as np
 
 from ..core.footprint import Footprint
 from ..core.geometry import IDENTITY, Transform
+from .body import SAME_PLACE, BodyFilter, is_near
 from .scan import Mount, Scan
 
 HOUSING = 0.05  # m; a nearer return is dirt on the lidar's own window
 NO_RETURN_FROM = 60.0  # m; drivers write 65.533 and the like, whatever `range_max` says
 SURFACE_NOISE, SURFACE_SLANT = 0.05, 4.0  # neighbours this close (m, and beam spacings) share a surface
-BODY_SLACK = 0.1  # m by which wheels, masts and cables may stick out of the footprint
-APPROACH_ZONE = 0.8  # m around the footprint; what was seen out there is not the body
-SAME_PLACE, BEARING_ERROR = 0.06, 0.02  # m and rad between two sightings of one thing
-VEIL = 0.01  # rad beside the body, in which ranges mix it with the background
-MOST_COMPARED = 300
+BEARING_ERROR = 0.02  # rad between two sightings of one thing
 STRAY_ZONE = 0.25  # m; this near, anything real is several beams wide
 SIGHTINGS = 4  # earlier scans that may confirm a lone return
 MOST_LONE = 48  # further lone returns than these are too far away to hold the robot
@@ -65,19 +62,14 @@ def valid_ranges(scan: Scan) -> np.ndarray:
     return ranges
 
 
-def _is_near(points: np.ndarray, others: np.ndarray, tolerance: np.ndarray | float) -> np.ndarray:
-    if not len(others):
-        return np.zeros(len(points), bool)
-    return np.abs(points[:, None] - others).min(axis=1) < tolerance
-
-
 class ReturnFilter:
     def __init__(self) -> None:
         self._layout: tuple[int, float, float] | None = None
         self.restart()
 
     def restart(self) -> None:
-        self._approached = self._confirmed = np.empty(0, complex)
+        self._body = BodyFilter()
+        self._confirmed = np.empty(0, complex)
         self._sightings: deque[np.ndarray] = deque(maxlen=SIGHTINGS)
         self._before: tuple[complex, np.ndarray] | None = None
 
@@ -97,9 +89,8 @@ class ReturnFilter:
             offsets = self._rays * ranges
             points = origin + heading * offsets
             is_joined = np.abs(np.diff(ranges)) < SURFACE_NOISE + SURFACE_SLANT * step * ranges[1:]
-            near = np.flatnonzero(ranges < abs(lidar - centre) + footprint.reach + APPROACH_ZONE)
-            gaps = footprint.gaps(offsets[near] + (lidar - centre))
-            ranges[self._body(near, gaps, points, is_joined, min(int(VEIL / step), 10))] = np.nan
+            on_robot = offsets + (lidar - centre)
+            ranges[self._body.find(on_robot, points, is_joined, footprint, step)] = np.nan
             is_lone = ~np.isnan(ranges)
             is_lone[1:] &= ~is_joined
             is_lone[:-1] &= ~is_joined
@@ -108,26 +99,6 @@ class ReturnFilter:
         ranges[strays], is_lone[strays] = np.nan, False
         points[np.isnan(ranges)] = np.nan
         return Returns(origin, self._angles + pose.yaw, ranges, points, is_lone)
-
-    def _body(
-        self, near: np.ndarray, gaps: np.ndarray, points: np.ndarray, is_joined: np.ndarray, veil: int
-    ) -> np.ndarray:
-        """The beams of surfaces that reach into the footprint, stay beside it, and did not come from afar."""
-        is_close = gaps < BODY_SLACK
-        close, outside = near[is_close], points[near[~is_close & (gaps < APPROACH_ZONE)]]
-        if not len(close):
-            self._approached = outside
-            return close
-        has_approached = _is_near(
-            points[close], self._approached[:: len(self._approached) // MOST_COMPARED + 1], SAME_PLACE
-        )
-        self._approached = np.concatenate([outside, points[close[has_approached]]])
-        surfaces = np.concatenate([[0], np.cumsum(~is_joined)])
-        is_body = np.zeros(surfaces[-1] + 1, bool)
-        is_body[surfaces[near[gaps < 0]]] = True
-        is_body[surfaces[near[~is_close]]] = is_body[surfaces[close[has_approached]]] = False
-        body = np.flatnonzero(is_body[surfaces])
-        return np.clip(body[:, None] + np.arange(-veil, veil + 1), 0, len(points) - 1).ravel()
 
     def _strays(
         self, lone: np.ndarray, ranges: np.ndarray, points: np.ndarray, origin: complex
@@ -141,8 +112,8 @@ class ReturnFilter:
         if not len(lone):
             return lone
         tolerance = SAME_PLACE + distances * BEARING_ERROR
-        is_real = _is_near(places, earlier, tolerance)
-        is_real &= (distances > STRAY_ZONE) | _is_near(places, self._confirmed, tolerance)
+        is_real = is_near(places, earlier, tolerance)
+        is_real &= (distances > STRAY_ZONE) | is_near(places, self._confirmed, tolerance)
         if self._before:
             advance = np.abs(((origin - self._before[0]) * ((places - origin) / distances).conj()).real)
             is_real &= ~((advance > LEAST_STEP) & (np.abs(distances - self._before[1][lone]) < advance / 4))
