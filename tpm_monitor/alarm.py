@@ -46,7 +46,7 @@ def find_collision(now: float, front: FrontEnd, verdict: Verdict, tau: float) ->
     if to_map != IDENTITY:
         sweep = sweep.placed(to_map.inverse())
     first, kind = len(ahead), None
-    for obstacle in front.obstacles(now):
+    for obstacle in front.obstacles(now, is_wary=False):
         touches = np.flatnonzero(obstacle.source.room(front.footprint, sweep) <= 0)
         if len(touches) and touches[0] < first:
             first, kind = touches[0], obstacle.kind

@@ -16,10 +16,13 @@ from .core.verdict import Cause
 from .maps.clearance import Clearance
 from .settings import MonitorSettings, SharedSettings
 from .surroundings.agreement import Agreement
-from .surroundings.lidar import Lidar
+from .surroundings.lidar import SAME_CLOCK, Lidar
 from .surroundings.mapped import Ground, Mapped
+from .surroundings.objects import MovingObject
+from .surroundings.objects.movers import Movers
 from .surroundings.scan import Mount, Scan
 from .surroundings.sources import Kind, Obstacle, Points, placed
+from .surroundings.traffic import Traffic
 
 CELL_ROUGHNESS = 0.75  # cells by which a slanted wall's steps stick out
 SCAN_ROUGHNESS = 0.03  # m of range noise
@@ -31,6 +34,7 @@ class FrontEnd:
 
     def __init__(self, settings: SharedSettings, clearance: Clearance | None = None) -> None:
         self.robot, self.lidar, self.agreement = Robot(), Lidar(), Agreement()
+        self.movers = Movers()
         self.mapped: Mapped | None = None
         self._clearance = clearance
         self._is_located = False
@@ -81,6 +85,7 @@ class FrontEnd:
         self._is_located = False
         if cause in BREAKS:
             self.lidar.restart()
+            self.movers.restart()
             self.agreement.on_jump()
             self._trusted = None
             if self.mapped:
@@ -95,6 +100,17 @@ class FrontEnd:
                 self.gather()
             self.lidar.add(now, t, scan, settings.mount or mount or Mount())
 
+    def on_other_car(self, now: float, t: float, name: str, pose: Transform) -> None:
+        """`pose` is that of its centre, in the frame of the poses."""
+        if self.robot.pose:
+            arrival = now - self._lag
+            self.movers.report(name, t if abs(t - arrival) < SAME_CLOCK else arrival, pose)
+
+    @property
+    def _lag(self) -> float:
+        """The steady clock less that of the poses."""
+        return self.robot.heard - self.robot.gate.t
+
     def gather(self) -> None:
         """Work in what has come. All questions below do so first."""
         lidar, mapped, to_map, settings = self.lidar, self.mapped, self.to_map, self.settings
@@ -105,9 +121,9 @@ class FrontEnd:
         if returns is None:
             return
         body = lidar.pose.compose(Transform(settings.centre_offset))
-        lidar.memory.add(
-            lidar.taken_at, returns, ~np.isnan(returns.ranges), lidar.blind, body, self.footprint
-        )
+        is_standing = self.movers.see(lidar.taken_at - self._lag, returns)
+        lidar.memory.add(lidar.taken_at, returns, is_standing, lidar.blind, body, self.footprint)
+        self.movers.correct(lidar.memory, self._lag)
         if mapped and to_map:
             on_map = returns.placed(to_map)
             self.agreement.add(lidar.taken_at, mapped.clearance, on_map)
@@ -145,8 +161,18 @@ class FrontEnd:
     def trusts_scan(self, now: float) -> bool:
         return self.settings.trust_scan and self.has_scan(now)
 
-    def obstacles(self, now: float, with_map: bool = True) -> list[Obstacle]:
-        """All that is to be kept clear of, in the frame of the poses."""
+    def objects(self, now: float) -> list[MovingObject]:
+        """The moving objects in the frame of the poses, brought forward to the newest pose and its stamp."""
+        self.gather()
+        return [item.at(self.robot.gate.t) for item in self.movers.objects(now - self._lag)]
+
+    @property
+    def seen_points(self) -> np.ndarray:
+        """The returns that count, remembered or moving, each where it was seen."""
+        return np.append(self.lidar.memory.points, self.movers.points)
+
+    def obstacles(self, now: float, with_map: bool = True, is_wary: bool = True) -> list[Obstacle]:
+        """All that is to be kept clear of, in the frame of the poses. See `Traffic` for `is_wary`."""
         self.gather()
         obstacles, mapped, to_map = [], self.mapped, self.to_map
         if with_map and mapped and to_map:
@@ -157,4 +183,8 @@ class FrontEnd:
             obstacles.append(Obstacle(Kind.WALL, placed(source, to_map), roughness))
         if self.uses_lidar and self.lidar.returns is not None:
             obstacles.append(Obstacle(Kind.OBSTACLE, Points(self.lidar.memory.points), SCAN_ROUGHNESS))
+        lag = self._lag
+        bodies = [item._replace(t=item.t + lag) for item in self.movers.bodies(now - lag)]
+        if bodies:
+            obstacles.append(Obstacle(Kind.CAR, Traffic(bodies, self.here(), is_wary)))
         return obstacles

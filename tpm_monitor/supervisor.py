@@ -21,6 +21,7 @@ from .shield.command import AnyCommand, Command, TwistCommand
 from .shield.decision import Decision
 from .shield.settings import ShieldSettings, split_parameters
 from .shield.shield import Shield
+from .surroundings.objects import MovingObject
 from .surroundings.scan import Mount, Scan
 from .watch import Watch
 
@@ -168,6 +169,26 @@ class Supervisor:
         """`mount` is the lidar's place on the robot; the parameter `lidar_pose` outranks it."""
         self.now = self._clock.glance(t) if now is None else now
         self.front.on_scan(self.now, t if _is_number(t) else math.nan, scan, mount)
+
+    def on_other_car(
+        self, t: float, name: str, pose: Sequence[float], *, on_map: bool = False, now: float | None = None
+    ) -> None:
+        """The (x, y, yaw) of another car's centre, in the frame of the poses or else `on_map`.
+
+        A pose that is not finite is dropped, as is one on the map while the robot's place there is unknown.
+        """
+        self.now = self._clock.glance(t) if now is None else now
+        to_map = self.front.to_map if on_map else IDENTITY
+        if len(pose) != 3:
+            raise SettingError(f"the pose of {name!r} must be (x, y, yaw), not {len(pose)} values")
+        if to_map and all(map(_is_number, pose)):
+            placed = to_map.inverse().compose(Transform(*map(float, pose)))
+            self.front.on_other_car(self.now, t if _is_number(t) else math.nan, name, placed)
+
+    @property
+    def objects(self) -> list[MovingObject]:
+        """What moves nearby, in the frame of the poses and at the newest one's stamp."""
+        return self.front.objects(self.now)
 
     def now_at(self, t: float) -> float:
         """The steady clock, for an event at `t` whose source may have a clock of its own."""

@@ -32,7 +32,7 @@ def view_of(supervisor: Supervisor) -> View:
     if to_map is None or not front.robot.pose:
         return View()
     here: Sweep = front.here().placed(to_map)
-    scan = to_map.place(front.lidar.memory.points) if front.has_scan(supervisor.now) else NOTHING
+    scan = to_map.place(front.seen_points) if front.has_scan(supervisor.now) else NOTHING
     view = View(scan, _outline(footprint, here.centres.item(), here.headings.item()))
     if collision.kind is None:
         return view

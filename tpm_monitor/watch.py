@@ -105,7 +105,7 @@ class Watch:
     def _safety(self) -> Safety | None:
         clearance = self._front.clearance
         if clearance is None:
-            return ScanClearance(self._front.lidar.memory.points, self.settings.margin)
+            return ScanClearance(self._front.seen_points, self.settings.margin)
         if clearance is not self._clearance:
             self._clearance, self._with_margin = clearance, clearance.with_margin(self.settings.margin)
         return self._with_margin

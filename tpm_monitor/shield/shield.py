@@ -256,7 +256,9 @@ class Shield:
             return None, None
         believed = lidar.pose.compose(Transform(self.car.centre_offset))
         move = Transform(then.position.real, then.position.imag, then.yaw).compose(believed.inverse())
-        return state, Tightest([Points(move.place(lidar.memory.newest))])
+        # Without a true pose no object's motion is known, so each is taken to stand.
+        seen = lidar.memory.newest, self._front.movers.points
+        return state, Tightest([Points(move.place(points)) for points in seen])
 
     def _built_in(
         self, mode: Mode, reason: Reason, escape: Escape | None = None, state: CarState | None = None

@@ -57,6 +57,23 @@ class ScanMemory:
         self._seen = np.concatenate([np.full(len(beams), now), self._seen[kept]])
         self._is_pole = np.concatenate([returns.is_lone[beams], self._is_pole[kept]])
 
+    @property
+    def remembered(self) -> tuple[np.ndarray, np.ndarray]:
+        """The points that are not of the newest scan, and when each was seen."""
+        return self.points[len(self.newest) :], self._seen[len(self.newest) :]
+
+    def forget(self, is_gone: np.ndarray) -> None:
+        """`is_gone` has an entry for each of the `remembered`."""
+        if is_gone.any():
+            kept = np.append(np.ones(len(self.newest), bool), ~is_gone)
+            self.points, self._seen, self._is_pole = self.points[kept], self._seen[kept], self._is_pole[kept]
+
+    def remember(self, seen: float, points: np.ndarray) -> None:
+        """The next scan drops those of them that are in its view."""
+        self.points = np.append(self.points, points)
+        self._seen = np.append(self._seen, np.full(len(points), seen))
+        self._is_pole = np.append(self._is_pole, np.zeros(len(points), bool))
+
     def _still_unseen(
         self, now: float, returns: Returns, blind: float, body: Transform, footprint: Footprint
     ) -> np.ndarray:

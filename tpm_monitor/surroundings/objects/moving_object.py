@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+STRAIGHT = 1e-9  # 1/m
+
 # A rectangle's corners and the middles of its sides, anticlockwise, in lengths and widths from its centre.
 _ALONG = np.array([0.5, 0.5, 0.0, -0.5, -0.5, -0.5, 0.0, 0.5], complex)
 _ACROSS = 1j * np.array([0.0, 0.5, 0.5, 0.5, 0.0, -0.5, -0.5, -0.5])
@@ -33,12 +35,19 @@ class MovingObject(NamedTuple):
 
     def path(self, seconds: np.ndarray) -> np.ndarray:
         """The centres that many seconds after `t`: along an arc, on which braking ends in a stand."""
-        speed = abs(self.velocity)
+        return self.after(self.way(seconds))[0]
+
+    def way(self, seconds: np.ndarray) -> np.ndarray:
+        """The metres that it has gone that many seconds after `t`."""
         seconds = np.minimum(seconds, self._time_to_stand())
-        distance = seconds * (speed + self.acceleration / 2 * seconds)
-        course = self.velocity / speed if speed else self.heading
-        half_turn = self.curvature / 2 * distance
-        return self.centre + course * distance * np.sinc(half_turn / math.pi) * np.exp(1j * half_turn)
+        return seconds * (abs(self.velocity) + self.acceleration / 2 * seconds)
+
+    def after(self, metres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The centres and headings that far along its arc."""
+        course = self.velocity / abs(self.velocity) if self.velocity else self.heading
+        half_turn = np.exp(0.5j * self.curvature * metres)
+        chords = 2 / self.curvature * half_turn.imag if abs(self.curvature) > STRAIGHT else metres
+        return self.centre + course * chords * half_turn, self.heading * half_turn * half_turn
 
     def at(self, t: float) -> MovingObject:
         """The same object, moved along its path to time `t`."""

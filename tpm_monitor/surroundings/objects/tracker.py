@@ -48,6 +48,10 @@ class ObjectTracker:
             if all(_beside(car, item.t).distance_to(item.centre) > SAME_CAR for car in reported)
         ]
 
+    @property
+    def has_reports(self) -> bool:
+        return bool(self._reported)
+
     def update(
         self, t: float, origin: complex, points: np.ndarray, bearings: np.ndarray, ranges: np.ndarray
     ) -> None:

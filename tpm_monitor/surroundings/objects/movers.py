@@ -1,0 +1,93 @@
+"""Shares each scan out between moving objects and standing points, so that no return is left out."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from ..returns import Returns
+from ..scan_memory import ScanMemory
+from .moving_object import MovingObject
+from .tracker import ObjectTracker
+
+NOTHING = np.empty(0, complex)
+TRAIL_TIME, TRAIL_MARGIN = 1.0, 0.15  # s back and m aside in which remembered points were an object's
+
+
+class Seen(NamedTuple):
+    item: MovingObject  # at the time of the scan
+    points: np.ndarray  # its returns
+
+
+class Movers:
+    """Every `t` is on the clock of the poses, and `lag` is how far the steady clock is ahead of that."""
+
+    def __init__(self) -> None:
+        self._tracker = ObjectTracker()
+        self.restart()
+
+    def restart(self) -> None:
+        self._tracker.restart()
+        self.points = NOTHING  # the newest scan's returns that are on objects
+        self.scanned_at = np.nan
+        self._newest: dict[int, Seen] = {}
+        self._last_seen: dict[int, Seen] = {}
+        self._objects: list[MovingObject] = []
+        self._bodies: list[MovingObject] | None = None
+
+    def report(self, name: str, t: float, pose: Sequence[float]) -> None:
+        self._tracker.report(name, t, pose)
+        self._bodies = None
+
+    def see(self, t: float, returns: Returns) -> np.ndarray:
+        """Which beams hit something that stands."""
+        tracker = self._tracker
+        tracker.update(t, returns.origin, returns.points, returns.bearings, returns.ranges)
+        objects = [item.at(t) for item in tracker.objects]
+        self.scanned_at, self._bodies, self._objects = t, None, objects
+        is_return = ~np.isnan(returns.ranges)
+        if not objects:
+            self.points, self._newest = NOTHING, {}
+            return is_return
+        self.points = points = returns.points[tracker.moving]
+        owners = np.abs(points[:, None] - np.array([item.centre for item in objects])).argmin(axis=1)
+        shares = [Seen(item, points[owners == index]) for index, item in enumerate(objects)]
+        self._newest = {seen.item.id: seen for seen in shares if len(seen.points)}
+        self._last_seen.update(self._newest)
+        return is_return & ~tracker.moving
+
+    def correct(self, memory: ScanMemory, lag: float) -> None:
+        """Take out what an object left before it was known to move; put in one that stopped out of sight."""
+        for item in self._objects:
+            if item.velocity:
+                points, times = memory.remembered
+                ages = item.t + lag - times
+                memory.forget((ages < TRAIL_TIME) & item.covers(points + item.velocity * ages, TRAIL_MARGIN))
+        for identity in self._last_seen.keys() - {item.id for item in self._objects}:
+            item, points = self._last_seen.pop(identity)
+            if not item.velocity:
+                memory.remember(item.t + lag, points)
+
+    def objects(self, t: float) -> list[MovingObject]:
+        """Those that are known at `t`, each as it was last estimated."""
+        self._tracker.expire(t)
+        return self._tracker.objects
+
+    def bodies(self, t: float) -> list[MovingObject]:
+        """The objects, each grown to cover its returns. One that has expired counts until the next scan."""
+        if self._bodies is None or self._tracker.has_reports:
+            objects = {identity: seen.item for identity, seen in self._newest.items()}
+            objects.update((item.id, item) for item in self.objects(t))
+            self._bodies = [_covering(item, self._newest.get(item.id)) for item in objects.values()]
+        return self._bodies
+
+
+def _covering(item: MovingObject, seen: Seen | None) -> MovingObject:
+    if seen is None:
+        return item
+    own = (seen.points - seen.item.centre) / seen.item.heading
+    back, front = min(own.real.min(), -item.length / 2), max(own.real.max(), item.length / 2)
+    right, left = min(own.imag.min(), -item.width / 2), max(own.imag.max(), item.width / 2)
+    centre = item.centre + item.heading * complex(back + front, right + left) / 2
+    return item._replace(centre=centre, length=float(front - back), width=float(left - right))
