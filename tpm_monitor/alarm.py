@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .core.footprint import Sweep
+from .core.footprint import Footprint, Sweep
 from .core.geometry import IDENTITY
 from .core.verdict import Status, Verdict
 from .front_end import FrontEnd
-from .surroundings.sources import Kind
+from .surroundings.sources import Kind, Obstacle
 
-ALARM_TIME = 0.3  # s; further ahead, a prediction misses by more than the room that a race line leaves
+ALARM_TIME = 0.45  # s; further ahead, a prediction misses by more than the room that a race line leaves
+# A graze that is slighter than the prediction's own error raises no alarm.
+GRAZE_OF_RADIUS, GRAZE_OF_WIDTH = 0.7, 0.3
 STEP = 0.02  # s between the places that are checked
 MOST_PLACES = 60
 
@@ -25,10 +27,11 @@ class Collision(NamedTuple):
     kind: Kind | None = None
     centre: complex = 0j  # of the footprint, at the touch
     heading: complex = 1 + 0j
+    is_graze: bool = False
 
     @property
     def is_alarm(self) -> bool:
-        return not self.time > ALARM_TIME
+        return not (self.time > ALARM_TIME or self.is_graze)
 
 
 def find_collision(now: float, front: FrontEnd, verdict: Verdict, tau: float) -> Collision:
@@ -45,11 +48,29 @@ def find_collision(now: float, front: FrontEnd, verdict: Verdict, tau: float) ->
     sweep = Sweep(centres, headings, front.robot.heard + ahead, 0)
     if to_map != IDENTITY:
         sweep = sweep.placed(to_map.inverse())
-    first, kind = len(ahead), None
-    for obstacle in front.obstacles(now, is_wary=False):
-        touches = np.flatnonzero(obstacle.source.room(front.footprint, sweep) <= 0)
-        if len(touches) and touches[0] < first:
-            first, kind = touches[0], obstacle.kind
+    obstacles = front.obstacles(now, is_wary=False)
+    first, kind = _first_touch(obstacles, front.footprint, sweep)
     if kind is None:
         return Collision(math.inf)
-    return Collision(ahead.item(first), kind, centres.item(first), headings.item(first))
+    is_graze = False
+    if ahead[first] <= ALARM_TIME:
+        deep, _ = _first_touch(obstacles, _narrowed(front.footprint, verdict), sweep)
+        is_graze = deep == len(ahead) or ahead.item(deep) > ALARM_TIME
+    return Collision(ahead.item(first), kind, centres.item(first), headings.item(first), is_graze)
+
+
+def _first_touch(obstacles: list[Obstacle], footprint: Footprint, sweep: Sweep) -> tuple[int, Kind | None]:
+    first, kind = len(sweep.centres), None
+    for obstacle in obstacles:
+        touches = np.flatnonzero(obstacle.source.room(footprint, sweep) <= 0)
+        if len(touches) and touches[0] < first:
+            first, kind = int(touches[0]), obstacle.kind
+    return first, kind
+
+
+def _narrowed(footprint: Footprint, verdict: Verdict) -> Footprint:
+    length, width = 2 * footprint.corner.real, 2 * footprint.corner.imag
+    graze = GRAZE_OF_WIDTH * width
+    if verdict.radius is not None:
+        graze = min(graze, GRAZE_OF_RADIUS * verdict.radius.item(-1))
+    return Footprint(length, width - 2 * graze)
