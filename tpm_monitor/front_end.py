@@ -128,7 +128,7 @@ class FrontEnd:
             on_map = returns.placed(to_map)
             self.agreement.add(lidar.taken_at, mapped.clearance, on_map)
             if settings.trust_scan and not self.agreement.is_lost:
-                mapped.look_through(lidar.taken_at, on_map)
+                mapped.look_through(lidar.taken_at, on_map, self.footprint, to_map.compose(body))
                 self._trusted = None
 
     def here(self) -> Sweep:

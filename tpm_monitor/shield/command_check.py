@@ -18,6 +18,7 @@ ALONG = 0.6  # m of a command's path that show whether it runs along a wall or i
 LEAST_GAP = 0.005  # m that stay free, however rough the wall
 SUNK = 0.02  # m beyond a wall cell's centre; deeper, the field of distances no longer tells in from out
 WAY_OUT_SLOPE, WAY_OUT_STRETCH = 0.1, 0.1  # the depth must fall by this share of the first metres moved
+PASSING_BY = 0.3  # s; what the scan shows may be passed within the buffer, if an escape is left after it
 ON_WALL = 0.25  # m; a scan's point this near a mapped wall is that wall
 REASONS = {Kind.WALL: Reason.WALL_AHEAD, Kind.OBSTACLE: Reason.OBSTACLE_AHEAD, Kind.CAR: Reason.CAR_AHEAD}
 
@@ -63,6 +64,9 @@ class CommandCheck:
             return Reason.NONE
         along = [self._along(*each, command) for each in zip(obstacles, rooms, margins)]
         if along != margins and self._allows(obstacles, along, command, hold):
+            return Reason.NONE
+        passing = [min(m, 0.0) if each.kind is Kind.OBSTACLE else m for each, m in zip(obstacles, along)]
+        if self._front.uses_lidar and self._allows(obstacles, passing, command, hold + PASSING_BY):
             return Reason.NONE
         return self._blame(obstacles, along, command, hold)
 

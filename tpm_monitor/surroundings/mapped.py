@@ -7,13 +7,14 @@ import math
 import numpy as np
 
 from ..core.footprint import Footprint, Source, Sweep
+from ..core.geometry import Transform
 from ..core.verdict import TextEnum
 from ..maps.clearance import Clearance
 from .returns import Returns
 from .sources import Points
 
 NEARBY, NEARBY_MOVE = 14.0, 2.0  # m around the robot in which edges count, and how far it moves meanwhile
-SEEN_WITHIN = 7.0  # m; further away, an error in yaw moves a beam too far aside
+WIDEST_GAP = 0.25  # rad of beams without a return that the returns on both sides speak for
 FORGOTTEN_AFTER = 20.0  # s; a door that stood open may have closed
 
 
@@ -64,17 +65,21 @@ class Mapped:
         edges = self._nearby[now - self._seen_through[self._nearby] > FORGOTTEN_AFTER]
         return self._points(edges[self._edges.is_wall[edges]] if self.ground is Ground.UNKNOWN else edges)
 
-    def look_through(self, now: float, returns: Returns) -> None:
-        """Note the edges that the beams on both sides pass. A beam with no return may have met glass."""
-        points = self._edges.points[self._nearby]
-        distances = np.abs(points - returns.origin)
-        near = np.flatnonzero(distances < SEEN_WITHIN)
-        beams = returns.beams_toward(points[near]).astype(int)
-        is_in_view = beams < len(returns.ranges) - 1
-        near, beams = near[is_in_view], beams[is_in_view]
-        with np.errstate(invalid="ignore"):
-            is_passed = np.fmin(returns.ranges[beams], returns.ranges[beams + 1]) > distances[near]
-        self._seen_through[self._nearby[near[is_passed]]] = now
+    def look_through(self, now: float, returns: Returns, footprint: Footprint, body: Transform) -> None:
+        """Note the edges that the returns on both sides lie beyond, and those that the robot stands on.
+
+        No return is no proof: the beam may have met glass or a black wall.
+        """
+        edges = self._nearby[now - self._seen_through[self._nearby] > FORGOTTEN_AFTER / 2]
+        points, beams = self._edges.points[edges], np.flatnonzero(~np.isnan(returns.ranges))
+        is_passed = footprint.gaps(body.inverse().place(points)) < 0
+        if len(beams) > 1:
+            after = np.searchsorted(beams, returns.beams_toward(points))
+            left, right = beams[np.maximum(after - 1, 0)], beams[np.minimum(after, len(beams) - 1)]
+            is_between = (right > left) & (right - left <= max(WIDEST_GAP / returns.spacing, 1))
+            beyond = np.minimum(returns.ranges[left], returns.ranges[right])
+            is_passed |= is_between & (beyond > np.abs(points - returns.origin))
+        self._seen_through[edges[is_passed]] = now
 
     def depths(self, points: np.ndarray) -> np.ndarray:
         """Metres from each point to the nearest edge that counts; negative inside."""
