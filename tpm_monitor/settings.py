@@ -62,6 +62,7 @@ class SensorSettings(Options):
         False, "Mapped walls that the lidar sees through do not count for shield or alarm"
     )
     use_map: bool = option(True, "False: run on odometry and scan alone")
+    other_cars: str = option("", "Topics with the poses of other cars, separated by commas", live=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,6 +70,10 @@ class SensorSettings(Options):
             raise SettingError(f"lidar_pose must be [x, y, yaw] in m and rad, not {list(self.lidar_pose)}")
         if self.lidar == "ignored" and not self.use_map:
             raise SettingError("with use_map false and lidar ignored there is nothing to keep clear of")
+
+    @property
+    def other_car_topics(self) -> list[str]:
+        return list(dict.fromkeys(self.other_cars.replace(",", " ").split()))
 
     @property
     def mount(self) -> Mount | None:

@@ -12,6 +12,7 @@ from ..core.verdict import Cause
 from ..details import explain
 from ..supervisor import Supervisor
 from .map_input import MapInput
+from .other_cars_input import OtherCarsInput
 from .pose_input import PoseInput
 from .running import steady_timer
 from .scan_input import ScanInput
@@ -31,6 +32,7 @@ class Inputs:
         self._transforms = TransformInput(node)
         self.poses = PoseInput(node, settings.odom_type, self._on_pose)
         self._scans = ScanInput(node, supervisor, self.poses)
+        self._other_cars = OtherCarsInput(node, supervisor, self.map, self.poses.topic)
         self._pose_frame = ""
         steady_timer(node, period, self._tick)
 
@@ -62,6 +64,7 @@ class Inputs:
     def _on_pose(self, now: float, t: float, sample: PoseSample) -> None:
         settings = self.supervisor.front.settings
         self._pose_frame = frame = frame_name(settings.odom_frame) or sample.frame
+        self._other_cars.pose_frame = frame
         to_map = (
             self._transforms.lookup(now, self.map.frame, frame, settings.transform_timeout)
             if settings.use_map
@@ -73,6 +76,7 @@ class Inputs:
     def _tick(self) -> None:
         now, before = time.monotonic(), self.map.clearance
         self.poses.poll(now)
+        self._other_cars.poll(now)
         self.map.poll(now)
         if self.map.clearance is not before:
             self.supervisor.front.clearance = self.map.clearance

@@ -1,4 +1,4 @@
-"""The `odom` topic, whichever pose message it carries."""
+"""A topic of poses, by default `odom`, whichever pose message it carries."""
 
 from __future__ import annotations
 
@@ -32,7 +32,10 @@ def describe_publishers(node: Node, topic: str) -> str:
 class PoseInput:
     """Calls `on_pose(now, t, sample)`: `now` on the steady clock, `t` on the source's."""
 
-    def __init__(self, node: Node, kind: str, on_pose: Callable[[float, float, PoseSample], None]) -> None:
+    def __init__(
+        self, node: Node, kind: str, on_pose: Callable[[float, float, PoseSample], None], name: str = "odom"
+    ) -> None:
+        self._name = name
         self._node, self._on_pose, self._is_automatic = node, on_pose, kind == "auto"
         self._type = TYPES.get(kind, Odometry)
         self._subscription: Any = self._subscribe()
@@ -50,7 +53,7 @@ class PoseInput:
 
     def _subscribe(self) -> Any:
         return self._node.create_subscription(
-            self._type, "odom", self._receive, NEWEST_ONLY, raw=True, event_callbacks=no_qos_warnings()
+            self._type, self._name, self._receive, NEWEST_ONLY, raw=True, event_callbacks=no_qos_warnings()
         )
 
     def _receive(self, data: bytes) -> None:
