@@ -121,7 +121,7 @@ class FrontEnd:
         if returns is None:
             return
         body = lidar.pose.compose(Transform(settings.centre_offset))
-        is_standing = self.movers.see(lidar.taken_at - self._lag, returns)
+        is_standing = self.movers.see(lidar.stamp, returns)
         lidar.memory.add(lidar.taken_at, returns, is_standing, lidar.blind, body, self.footprint)
         self.movers.correct(lidar.memory, self._lag)
         if mapped and to_map:

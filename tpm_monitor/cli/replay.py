@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from contextlib import ExitStack
 
+from ..evaluation.obstacles_csv import ObstaclesWriter
 from ..evaluation.placed_log import PlacedLog
 from ..evaluation.replay import Replay
 from ..evaluation.replay_csv import CsvWriter
@@ -19,6 +20,9 @@ from .progress import progress
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", metavar="LOG", help="A ROS bag, or a CSV or TUM file")
     parser.add_argument("--csv", metavar="OUT", help="Write one row for each sample")
+    parser.add_argument(
+        "--obstacles", metavar="OUT.csv", help="Write one row for each moving object and scan"
+    )
     parser.add_argument("--report", metavar="OUT.html", help="Write a self-contained page with a time slider")
     parser.add_argument("--json", action="store_true", help="Print the summary as JSON")
     add_monitor_flags(parser)
@@ -27,13 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = monitor_settings(arguments)
-    check_outputs([arguments.csv, arguments.report], [arguments.log, arguments.params, settings.map_file])
+    obstacles = getattr(arguments, "obstacles", None)
+    check_outputs(
+        [arguments.csv, obstacles, arguments.report], [arguments.log, arguments.params, settings.map_file]
+    )
     if arguments.report:
         from ..evaluation.report import report_html  # needs Plotly, which should be missed before the work
 
     with progress("Opening") as report:
         placed = PlacedLog(arguments.log, log_options(arguments), settings, on_progress=report)
-    replay, report_data = Replay(placed, settings), ReportData(settings)
+    replay = Replay(placed, settings)
+    report_data = ReportData(settings, replay.supervisor)
     with ExitStack() as outputs:
         listeners = []
         if arguments.csv:
@@ -41,6 +49,9 @@ def run(arguments: argparse.Namespace) -> None:
             listeners.append(
                 CsvWriter(outputs.enter_context(path.open("w")), settings.margin, replay.supervisor).add
             )
+        if obstacles:
+            file = outputs.enter_context(outputs.enter_context(atomic_output(obstacles)).open("w"))
+            replay.on_sighted = ObstaclesWriter(file, settings.tau * settings.horizon).add
         if arguments.report:
             page = outputs.enter_context(atomic_output(arguments.report))
             listeners.append(report_data.add)
@@ -51,6 +62,8 @@ def run(arguments: argparse.Namespace) -> None:
                 report(placed.log.progress)
             report(1)
         summary = replay.summary()
+        if obstacles and not summary["scan_topic"]:
+            summary["notes"].append(f"warning: no scan was used, so {obstacles} has no rows")
         if arguments.report:
             html = report_html(summary, report_data.finish(), placed.clearance)
             page.write_text(html, encoding="utf-8", errors="replace")

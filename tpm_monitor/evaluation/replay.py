@@ -15,6 +15,8 @@ from ..settings import MonitorSettings
 from ..shield.command import AnyCommand, Command, TwistCommand
 from ..shield.settings import ShieldSettings
 from ..supervisor import Supervisor
+from ..surroundings.objects import MovingObject
+from ..surroundings.returns import Returns
 from .alarms import Alarms
 from .episodes import Episodes
 from .placed_log import PlacedLog
@@ -31,6 +33,14 @@ class Step(NamedTuple):
     position: tuple[float, float]  # in the verdict's frame
     piece: int | None  # of the timeline; None for a sample that the monitor rejects
     elapsed: float  # seconds of the log so far, whichever way its clock has jumped
+
+
+class Sighted(NamedTuple):
+    """One scan and its moving objects, in the verdict's frame."""
+
+    t: float  # on the log's clock
+    returns: Returns
+    objects: list[MovingObject]
 
 
 class Replay:
@@ -55,6 +65,8 @@ class Replay:
         self.placed, self.settings = placed, settings
         self.supervisor = Supervisor.of(placed.clearance, settings, shield, given)
         self.on_command: Callable[[float, AnyCommand], None] | None = None
+        self.on_sighted: Callable[[Sighted], None] | None = None
+        self._sighted: Returns | None = None
         self._alarms = Alarms()
         self._has_refused_scan = False
         scorer = Scorer(settings.tau, settings.horizon)
@@ -77,8 +89,20 @@ class Replay:
             elif self.on_command:
                 command = TwistCommand(*event.twist) if event.twist else Command(event.speed, event.steering)
                 self.on_command(self.supervisor.now_at(event.t), command)
+            self._tell_sighted()
+        self.supervisor.front.gather()
+        self._tell_sighted()
         if math.isnan(self._first_stamp):
             raise LogError(f"{placed.log.path}: no sample has a finite time and position")
+
+    def _tell_sighted(self) -> None:
+        """A scan is worked in during the event after its own."""
+        front = self.supervisor.front
+        returns, to_map = front.lidar.returns, front.to_map
+        if self.on_sighted and returns is not None and returns is not self._sighted and to_map:
+            objects = [item.placed(to_map) for item in front.movers.at_scan]
+            self.on_sighted(Sighted(front.lidar.stamp, returns.placed(to_map), objects))
+        self._sighted = returns
 
     def _step(self, sample: Sample) -> Step:
         placed, supervisor, timeline = self.placed, self.supervisor, self._timeline

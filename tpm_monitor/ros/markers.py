@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Iterable
+
 import numpy as np
 from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
@@ -15,6 +17,7 @@ GREEN = ColorRGBA(r=0.1, g=0.75, b=0.2, a=1.0)
 AMBER = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)
 RED = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
 GREY = ColorRGBA(r=0.5, g=0.5, b=0.5, a=1.0)
+VIOLET = ColorRGBA(r=0.6, g=0.3, b=0.9, a=1.0)
 HAZE = ColorRGBA(r=0.2, g=0.5, b=1.0, a=0.6)
 STATUS_COLOURS = {Status.SAFE: GREEN, Status.WARNING: AMBER, Status.VIOLATION: RED, Status.UNKNOWN: GREY}
 MODE_COLOURS = {Mode.PASSING: GREEN, Mode.FALLBACK: AMBER, Mode.STOPPED: RED, Mode.OFF: GREY}
@@ -66,6 +69,11 @@ def _thinned(count: int, most: int = MOST_POINTS) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
+def _segments(lines: Iterable[np.ndarray]) -> np.ndarray:
+    """Both ends of each piece of the lines, as a line list takes them."""
+    return np.concatenate([line.repeat(2)[1:-1] for line in lines])
+
+
 class VerdictMarkers:
     def __init__(self) -> None:
         self._drawing = Drawing(
@@ -77,6 +85,8 @@ class VerdictMarkers:
             footprint=(Marker.LINE_STRIP, 0.02),
             touch=(Marker.LINE_STRIP, 0.03),
             hit=(Marker.POINTS, 0.1),
+            objects=(Marker.LINE_LIST, 0.03),
+            object_paths=(Marker.LINE_LIST, 0.04),
             status=(Marker.TEXT_VIEW_FACING, 0.3),
         )
         self._position = 0j
@@ -111,6 +121,9 @@ class VerdictMarkers:
         ):
             if len(points):
                 self._drawing.line(name, points[_thinned(len(points), most)], shade)
+        if view.objects:
+            self._drawing.line("objects", _segments(each.outline for each in view.objects), VIOLET)
+            self._drawing.line("object_paths", _segments(each.path for each in view.objects), VIOLET)
 
     def _draw_path(self, verdict: Verdict, points: np.ndarray) -> None:
         shown = _thinned(len(points))

@@ -55,6 +55,7 @@ class Lidar:
         self.returns: Returns | None = None
         self.pose = Transform()  # the robot's, when `returns` were taken
         self.taken_at = -math.inf  # that moment, on the steady clock
+        self.stamp = math.nan  # and on the clock of the poses
         self.blind = 0.0  # m around the lidar
         self._mount = Mount()
         self._filter = ReturnFilter()
@@ -99,6 +100,7 @@ class Lidar:
             self._mount = mount
             self.memory.restart()
         self._waiting, self.pose, self.taken_at = None, pose, now + (stamp - arrival)
+        self.stamp = stamp
         self.blind = max(HOUSING, scan.range_min) if scan.range_min < 1 else HOUSING
         self.returns = self._filter.read(scan, mount, pose, footprint, centre_offset)
         return self.returns

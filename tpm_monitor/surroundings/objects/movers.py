@@ -30,10 +30,9 @@ class Movers:
     def restart(self) -> None:
         self._tracker.restart()
         self.points = NOTHING  # the newest scan's returns that are on objects
-        self.scanned_at = np.nan
         self._newest: dict[int, Seen] = {}
         self._last_seen: dict[int, Seen] = {}
-        self._objects: list[MovingObject] = []
+        self.at_scan: list[MovingObject] = []  # all, at the time of that scan
         self._bodies: list[MovingObject] | None = None
 
     def report(self, name: str, t: float, pose: Sequence[float]) -> None:
@@ -45,7 +44,7 @@ class Movers:
         tracker = self._tracker
         tracker.update(t, returns.origin, returns.points, returns.bearings, returns.ranges)
         objects = [item.at(t) for item in tracker.objects]
-        self.scanned_at, self._bodies, self._objects = t, None, objects
+        self._bodies, self.at_scan = None, objects
         is_return = ~np.isnan(returns.ranges)
         if not objects:
             self.points, self._newest = NOTHING, {}
@@ -59,12 +58,12 @@ class Movers:
 
     def correct(self, memory: ScanMemory, lag: float) -> None:
         """Take out what an object left before it was known to move; put in one that stopped out of sight."""
-        for item in self._objects:
+        for item in self.at_scan:
             if item.velocity:
                 points, times = memory.remembered
                 ages = item.t + lag - times
                 memory.forget((ages < TRAIL_TIME) & item.covers(points + item.velocity * ages, TRAIL_MARGIN))
-        for identity in self._last_seen.keys() - {item.id for item in self._objects}:
+        for identity in self._last_seen.keys() - {item.id for item in self.at_scan}:
             item, points = self._last_seen.pop(identity)
             if not item.velocity:
                 memory.remember(item.t + lag, points)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.geometry import Transform
+
 STRAIGHT = 1e-9  # 1/m
 
 # A rectangle's corners and the middles of its sides, anticlockwise, in lengths and widths from its centre.
@@ -67,6 +69,12 @@ class MovingObject(NamedTuple):
             heading=self.heading * turn,
             acceleration=0.0 if has_stopped else self.acceleration,
         )
+
+    def placed(self, transform: Transform) -> MovingObject:
+        """In the outer frame of `transform`."""
+        turn = cmath.rect(1, transform.yaw)
+        centre = complex(transform.x, transform.y) + turn * self.centre
+        return self._replace(centre=centre, velocity=turn * self.velocity, heading=turn * self.heading)
 
     def distance_to(self, point: complex) -> float:
         """From the footprint; zero inside it."""
