@@ -11,7 +11,7 @@ from ..core.footprint import Footprint, Sweep
 from .objects import MovingObject
 
 HARD_BRAKING = 9.5  # m/s², the most that a 1:10 car's tyres allow
-NOTICED_AFTER = 0.1  # s for which an object may have been braking before its estimate shows it
+NOTICED_AFTER = 0.05  # s of hard braking that an object's estimated speed may not show yet
 BETWEEN = np.linspace(0, 1, 5)[:, None]  # places that are tried, from braking hard to keeping on
 SAME_WAY = math.cos(math.radians(45))
 BEHIND = 0.75  # of the distance between two centres at which nose and tail are level
