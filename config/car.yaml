@@ -1,6 +1,6 @@
 # For a car that runs f1tenth_system and a particle filter:
 #   ros2 launch tpm_monitor f1tenth.launch.py params_file:=car odom_topic:=/pf/pose/odom
-# The motor's own /odom drifts by metres, so use it only if something publishes map -> odom.
+# The motor's own /odom drifts by metres: use it with use_map false, or if something publishes map -> odom.
 tpm_monitor:
   ros__parameters:
     predictor: auto
@@ -8,11 +8,11 @@ tpm_monitor:
     horizon: 50
     margin: 0.3         # real tracks are narrow, and healthy laps pass well within 0.5 m of a wall
     odom_timeout: 0.25  # several periods of a 20 Hz particle filter
+    trust_scan: true    # barriers move; set it to false if your map holds keep-out lines or stairs
 
+# Brakes, grip and delay are learned while driving. `tpm calibrate` writes them down from a recording.
 tpm_shield:
   ros__parameters:
-    wiring: mux          # add drive_in:=/drive drive_out:=/shield_drive, and see docs/shield.md
+    wiring: mux          # add drive_in:=/drive drive_out:=/shield_drive, and see docs/your-car.md
     centre_offset: -0.1  # the filter's pose is the laser's, 0.27 m ahead of the rear axle
-    braking: 5.0         # a cautious guess: measure speed^2 / (2 x stopping distance) on your floor
-    grip: 6.0            # likewise
-    latency: 0.08        # scan, filter, mux and servo together
+    trust_scan: true

@@ -47,6 +47,7 @@ ARGUMENTS = {
     ),
     "shield": ("false", "Start the shield"),
     "drive_in": ("drive_in", "The controller's commands, for the shield"),
+    "drive_applied": ("drive_applied", "What the car really gets, such as a mux's output; optional"),
     "drive_out": ("/drive", "The shield's commands"),
 }
 
@@ -136,7 +137,7 @@ def _actions(context: LaunchContext) -> list[Any]:
         by_node[SHIELD_NODE] = _parameters(given, namespace, SHIELD_NODE, command_type=command_type)
         command_type = by_node[SHIELD_NODE]["command_type"]
         executable = "supervisor_node"  # both nodes, so it must get no `name`
-        wiring = [("drive_in", given["drive_in"]), ("drive_out", given["drive_out"])]
+        wiring = [(name, given[name]) for name in ("drive_in", "drive_out", "drive_applied")]
     else:
         executable, wiring = "monitor_node", []
     actions = [node(PACKAGE, executable, inputs + wiring, parameters=[_write_parameters(namespace, by_node)])]

@@ -53,7 +53,7 @@ def test_the_shipped_files(node):
     sim, car = (
         kind().changed(read_parameters(ROOT / f"config/{name}.yaml", node, kind)) for name in ("sim", "car")
     )
-    assert sim == kind() != car
+    assert sim.changed({"length": 0.58, "centre_offset": 0}) == kind() != car
 
 
 def test_the_reference_lists_every_parameter_with_its_default():

@@ -32,9 +32,9 @@ FITTING, BEYOND_DOUBT = 0.6, 0.99  # shares of true beams: of such a pose, and o
 FAITHFUL, HOPELESS = 0.75, 0.3  # shares of true beams: on such a map so far, and now
 RECORD, SHORTEST_RECORD = 200, 5  # checks over which the map is judged
 # Where other poses are sought: how many, and the spread of their place in m and of their yaw in rad.
-GUESSES = ((120, 0.8, 0.2), (160, 2.5, 0.15), (120, 1.5, math.pi), (80, 8.0, math.pi))
-KEPT, VARIANTS, REFINEMENTS = 8, 14, (0.3, 0.12, 0.05)  # the best are varied, by ever fewer m
-YAW_PER_METRE = 0.3
+GUESSES = ((100, 0.8, 0.2), (300, 2.5, 0.12), (120, 1.5, math.pi), (80, 8.0, math.pi))
+KEPT, VARIANTS, REFINEMENTS = 8, 14, (0.3, 0.15, 0.08, 0.04)  # the best are varied, by ever fewer m
+YAW_PER_METRE, FINALISTS = 0.3, 3
 
 
 class Agreement:
@@ -49,7 +49,7 @@ class Agreement:
         self._better = self._hopeless = 0
         self._record: deque[float] = deque(maxlen=RECORD)
         self._was_faithful = self._has_fitted = False
-        self._corrections = np.empty(0, complex), np.empty(0)  # the best shifts and turns so far
+        self._best = 0j, 0.0  # the shift and turn that fitted best last time
 
     def on_jump(self) -> None:
         self._has_fitted, self._suspect_since = False, math.inf
@@ -96,20 +96,25 @@ class Agreement:
         """The best pose that a short random search finds: its share of true beams, its shift and its turn."""
         spreads = np.repeat([guess[1:] for guess in GUESSES], [guess[0] for guess in GUESSES], axis=0)
         shifts, turns = self._varied(0j, 0.0, *spreads.T)
-        shifts, turns = np.append(shifts, self._corrections[0]), np.append(turns, self._corrections[1])
-        for step in (*REFINEMENTS, 0.0):
-            best = np.argsort(coarse_costs(clearance, origin + shifts, turns, beams[::2]))[:KEPT]
-            shifts, turns = self._corrections = shifts[best], turns[best]
-            steps = np.tile(np.linspace(0, 2 * step, VARIANTS), KEPT)
+        costs = coarse_costs(clearance, origin + shifts, turns, beams[::2])
+        best = np.argsort(costs)[:KEPT]
+        shifts, turns = np.append(shifts[best], self._best[0]), np.append(turns[best], self._best[1])
+        # Each is refined on its own, or all would crowd to one place along a corridor.
+        for step in REFINEMENTS:
+            metres = np.tile(np.linspace(0, 2 * step, VARIANTS), len(shifts))
             shifts, turns = self._varied(
-                shifts.repeat(VARIANTS), turns.repeat(VARIANTS), steps, steps * YAW_PER_METRE
+                shifts.repeat(VARIANTS), turns.repeat(VARIANTS), metres, metres * YAW_PER_METRE
             )
-        shifts, turns = self._corrections
-        fits = [
-            (fit(clearance, origin + shift, beams * cmath.rect(1, turn), STRICTNESS).true, shift, turn)
-            for shift, turn in zip(shifts[::3].tolist(), turns[::3].tolist())
+            costs = coarse_costs(clearance, origin + shifts, turns, beams[::2])
+            best = costs.reshape(-1, VARIANTS).argmin(axis=1) + VARIANTS * np.arange(KEPT + 1)
+            shifts, turns, costs = shifts[best], turns[best], costs[best]
+        finalists = [self._best, *((shifts.item(i), turns.item(i)) for i in np.argsort(costs)[:FINALISTS])]
+        trues = [
+            fit(clearance, origin + shift, beams * cmath.rect(1, turn), STRICTNESS).true
+            for shift, turn in finalists
         ]
-        return max(fits, key=lambda entry: entry[0])
+        self._best = finalists[int(np.argmax(trues))]
+        return (max(trues), *self._best)
 
     def _varied(
         self, shifts: np.ndarray | complex, turns: np.ndarray | float, metres: np.ndarray, radians: np.ndarray

@@ -91,7 +91,8 @@ class Mapped:
         distances = np.abs(near - flat[0])
         near = near[distances <= distances.min() + 2 * np.abs(flat - flat[0]).max()]
         is_inside = [*map(edges.is_in_wall if is_walls_only else edges.is_blocked, flat.tolist())]
-        return (np.abs(flat[:, None] - near).min(axis=1) * np.where(is_inside, -1, 1)).reshape(points.shape)
+        gaps = np.maximum(np.abs(flat[:, None] - near).min(axis=1) - self.clearance.resolution / 2, 0.0)
+        return np.where(is_inside, -gaps, gaps).reshape(points.shape)
 
     def _points(self, edges: np.ndarray) -> Points:
         return Points(self._edges.points[edges], self.clearance.resolution / 2)

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..maps.cells import OCCUPIED_FROM
 from ..maps.clearance import Clearance
+from ..maps.grid import Grid
 
 RANGE_ERROR, YAW_ERROR = 0.25, 0.06  # m and rad that a healthy localiser and map are off by
 COARSE_CAP = 0.8  # m; a beam that ends further than this from any wall counts no worse
 SHORT_OF_END = 0.4  # m before its end at which a beam must still be in the open
-MOST_SAMPLES = 250  # along one beam
+SAMPLE_STEP, MOST_SAMPLES = 0.7, 400  # along one beam: cells apart, and at the most
 
 
 class Fit(NamedTuple):
@@ -22,8 +23,12 @@ class Fit(NamedTuple):
     phantom: float  # cross a mapped wall, and end on nothing that is mapped
 
 
-def _distances(clearance: Clearance, points: np.ndarray) -> np.ndarray:
-    return clearance.distance(np.ascontiguousarray(points).view(float).reshape(-1, 2)).reshape(points.shape)
+def _is_wall(grid: Grid, points: np.ndarray) -> np.ndarray:
+    places = grid.origin.inverse().place(points) / grid.resolution
+    rows, columns = places.imag.astype(int), places.real.astype(int)
+    height, width = grid.cells.shape
+    is_on_map = (places.imag >= 0) & (places.real >= 0) & (rows < height) & (columns < width)
+    return is_on_map & (grid.cells[rows * is_on_map, columns * is_on_map] >= OCCUPIED_FROM)
 
 
 def fit(clearance: Clearance, origin: complex, beams: np.ndarray, strictness: float = 1.0) -> Fit:
@@ -31,19 +36,17 @@ def fit(clearance: Clearance, origin: complex, beams: np.ndarray, strictness: fl
     ranges = np.abs(beams)
     tolerances = (RANGE_ERROR + YAW_ERROR * ranges) / strictness
     furthest = (ranges + tolerances).max()
-    along = np.arange(0, furthest, max(0.7 * clearance.resolution, furthest / MOST_SAMPLES))
-    grid = clearance.grid
-    places = grid.origin.inverse().place(origin + (beams / ranges)[:, None] * along) / grid.resolution
-    rows, columns = places.imag.astype(int), places.real.astype(int)
-    height, width = grid.cells.shape
-    is_on_map = (places.imag >= 0) & (places.real >= 0) & (rows < height) & (columns < width)
-    is_wall = is_on_map & (grid.cells.take(rows * width + columns, mode="clip") >= OCCUPIED_FROM)
-    beyond_end = along - ranges[:, None]
+    step, directions = (
+        max(SAMPLE_STEP * clearance.resolution, furthest / MOST_SAMPLES),
+        (beams / ranges)[:, None],
+    )
+    along = np.arange(0, furthest, step)
+    is_wall, beyond_end = _is_wall(clearance.grid, origin + directions * along), along - ranges[:, None]
     crosses = (is_wall & (beyond_end < -tolerances[:, None])).any(axis=1)
-    gaps = _distances(clearance, origin + beams)
-    # Unknown space has no clearance either, and is no wall to end on.
     ends_on_wall = (is_wall & (np.abs(beyond_end) <= tolerances[:, None])).any(axis=1)
-    ends_on_wall |= (gaps > 0) & (gaps < tolerances)
+    # A beam that grazes a wall has it beside its end, not before or behind.
+    aside = np.linspace(-1j, 1j, 2 * int(tolerances.max() / step) + 3) * tolerances[:, None]
+    ends_on_wall |= _is_wall(clearance.grid, origin + beams[:, None] + directions * aside).any(axis=1)
     return Fit(float(np.mean(ends_on_wall & ~crosses)), float(np.mean(crosses & ~ends_on_wall)))
 
 
