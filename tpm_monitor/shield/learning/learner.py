@@ -50,8 +50,9 @@ class Learner:
         self._earlier: deque[tuple[float, Knowledge]] = deque(maxlen=math.ceil(UNDONE / PERIOD))
         self._step: speed.Step | None = None
         self._speed = 0.0
+        self._is_obeying = True
         self.upsets = 0  # crashes, spins, jumps and ignored commands so far
-        self._sampled = self._judged = self._upset = -math.inf
+        self._sampled = self._judged = self._upset = self._surprised = -math.inf
         if settings.learn:
             self._publish()
 
@@ -122,12 +123,17 @@ class Learner:
         window = self._trail.since(now - WINDOW)
         if len(window) < speed.FEWEST_SAMPLES:
             window = list(self._trail.samples)[-speed.FEWEST_SAMPLES :]
-        if len(window) < speed.FEWEST_SAMPLES or not any(sample.speed for sample in window):
+        if len(window) < speed.FEWEST_SAMPLES:
+            return
+        if not any(sample.speed for sample in window):
+            self._is_obeying = True  # whatever moves it next shows whether that holds
             return
         self._commands.advance(now)
         fit = fit_parabola(window)
         is_spinning = abs(fit.speed) > TURNING_SPEED and drift_angle(window) > MAX_SLIP
-        if is_spinning or not speed.is_obeyed(self._commands, window, fit):
+        test = speed.is_obeyed if self._is_obeying else speed.is_tracking
+        self._is_obeying = test(self._commands, window, fit)
+        if is_spinning or not self._is_obeying:
             self.restart()
             return
         self._earlier.append((now, self._known))
@@ -160,6 +166,13 @@ class Learner:
         known = self._known = known._replace(shortfall=shortfall)
         if not steering.is_linear(turn, settings, known.belief):
             return
+        is_trusted = known.evidence.windows >= steering.TRUSTED_WINDOWS
+        if is_trusted and (shortfall or steering.is_surprising(turn, known.belief)):
+            self._surprised = self._sampled
+        if 0 <= self._sampled - self._surprised < WINDOW:
+            # Old evidence fades, so a steering that has changed for good is learned in the end.
+            self._known = known._replace(evidence=steering.faded(known.evidence))
+            return
         evidence = steering.with_turn(known.evidence, turn, settings.wheelbase)
         found, noise = steering.fit_steering(evidence, settings, known.yaw_noise)
         self._known = known._replace(evidence=evidence, yaw_noise=noise, is_steering_obeyed=bool(found))
@@ -169,7 +182,7 @@ class Learner:
         known.belief.measured("steering_offset", found.offset)
         known.belief.measured("understeer", found.understeer)
         # A vague finding replaces a sharp one only where it shows the delay to have grown.
-        has_grown = known.steering_delay is not None and found.delay > sum(known.steering_delay)
+        has_grown = known.steering_delay is not None and found.shortest_delay > known.steering_delay[0]
         if has_grown or found.delay_error < steering.DELAY_RESOLUTION:
             self._known = self._known._replace(steering_delay=(found.delay, found.delay_error))
 

@@ -46,6 +46,13 @@ def is_obeyed(commands: CommandHistory, window: Sequence[Sample], fit: Parabola)
     return True
 
 
+def is_tracking(commands: CommandHistory, window: Sequence[Sample], fit: Parabola) -> bool:
+    """The stricter test for a car that has ignored its commands: it is at the speed that it was told."""
+    lowest, highest = commands.speed_range(window[0].t, window[-1].t)
+    slack = SPEED_SLACK + SPEED_SHARE * abs(fit.speed)
+    return highest - slack <= fit.speed <= lowest + slack
+
+
 def learn_slowing(
     belief: Belief, commands: CommandHistory, window: Sequence[Sample], fit: Parabola, slip: float
 ) -> None:

@@ -17,7 +17,7 @@ from .trail import Parabola, Sample, slope_weights
 DELAYS = np.arange(0.0, 0.41, 0.02)[:, None]  # s
 UNDERSTEERS = np.array([0.0, 0.002, 0.005, 0.01, 0.02, 0.04])  # rad per m/s^2
 KEPT = 0.97  # of the evidence, at each new window
-LEAST_WINDOWS = 4
+LEAST_WINDOWS, TRUSTED_WINDOWS = 4, 10  # for a fit; for one that outweighs a surprise
 LEAST_NOISE = 0.04  # rad/s
 GAIN_SPREAD, OFFSET_SPREAD, UNDERSTEER_SPREAD = (
     0.08,
@@ -28,11 +28,14 @@ GAINS = (0.3, 3.0)  # beyond these the car is not following this steering
 LEAST_EXPLAINED = 0.7  # of the squared yaw rate
 PLAUSIBLE = 10.0  # variances of misfit within which a delay cannot be ruled out; windows overlap
 DELAY_RESOLUTION = 0.06  # s
+SURPRISE, SURPRISE_SHARE = 0.25, 0.4  # rad/s, beyond this share of the expected yaw rate
 LINEAR_SHARE = 0.9  # of the grip, up to which the turn follows the steering
 SHORTFALL = 0.7  # of the turn that was asked for; a car that makes less has reached a limit
+LOCK_SHORTFALL = 0.82  # the same in a gentle turn, where the tyres blur less
 LEAST_GRIP = 2.0  # m/s^2; a gentler turn is not limited by the tyres
 LEAST_LOCK = 0.2  # rad; no servo stops sooner
 SETTLED = 0.3  # of the steering, by which it may vary while a limit is judged
+SETTLING_DELAYS, NEARBY_DELAYS = 3, 5  # steps of DELAYS to either side
 LEAST_STABILITY = 0.5  # of the wheelbase: braking that takes more is too near a spin to learn from
 
 
@@ -47,6 +50,7 @@ class Evidence(NamedTuple):
 class SteeringFit(NamedTuple):
     delay: float
     delay_error: float  # by which it may be longer
+    shortest_delay: float
     gain: float
     offset: float
     understeer: float
@@ -95,6 +99,17 @@ def is_linear(turn: Turn, car: ShieldSettings, belief: Belief) -> bool:
     )
 
 
+def is_surprising(turn: Turn, belief: Belief) -> bool:
+    """Whether no delay near the known one explains the turn, as when a joystick steers."""
+    wheels = belief["steering_gain"] * _around_delay(turn, belief, NEARBY_DELAYS) + belief["steering_offset"]
+    expected = _rate_per_angle(turn, belief) * wheels
+    return bool((np.abs(turn.yaw_rate - expected) - SURPRISE_SHARE * np.abs(expected)).min() > SURPRISE)
+
+
+def faded(evidence: Evidence) -> Evidence:
+    return Evidence(KEPT * evidence.sums, KEPT * evidence.squares, KEPT * evidence.windows)
+
+
 def with_turn(evidence: Evidence, turn: Turn, wheelbase: float) -> Evidence:
     # Under a load shift the yaw rate is less certain, so such a window counts for less.
     weight = min(turn.stretch / wheelbase, wheelbase / turn.stretch) ** 2
@@ -134,14 +149,15 @@ def fit_steering(evidence: Evidence, start: ShieldSettings, noise: float) -> tup
         return None, noise
     plausible = DELAYS[misfits.min(axis=1) <= least + PLAUSIBLE * noise, 0]
     delay, error = float(DELAYS[row, 0]), float(plausible[-1] - DELAYS[row, 0])
-    return SteeringFit(delay, error, gain, float(offsets[row, column]), float(UNDERSTEERS[column])), noise
+    offset, understeer = float(offsets[row, column]), float(UNDERSTEERS[column])
+    return SteeringFit(delay, error, float(plausible[0]), gain, offset, understeer), noise
 
 
 def learn_limits(belief: Belief, turn: Turn) -> Shortfall | None:
     """A turn shows that much grip and lock. Returns what it made, if that falls short of its command."""
     index = _delay_index(belief)
     steering, gain, offset = float(turn.steerings[index]), belief["steering_gain"], belief["steering_offset"]
-    rate_per_angle = turn.speed / (max(turn.stretch, 1e-3) + belief["understeer"] * turn.speed**2)
+    rate_per_angle = _rate_per_angle(turn, belief)
     asked = rate_per_angle * (gain * steering + offset)
     if asked * turn.yaw_rate <= 0 or asked * turn.course_rate <= 0:
         return None
@@ -154,11 +170,12 @@ def learn_limits(belief: Belief, turn: Turn) -> Shortfall | None:
         belief.measured("traction", held)
     belief.no_worse_than("max_steering", min(lock, abs(steering)))
 
-    around = turn.steerings[max(index - 3, 0) : index + 4]
+    around = _around_delay(turn, belief, SETTLING_DELAYS)
     is_settled = around.max() - around.min() < SETTLED * abs(steering)
-    if not is_settled or abs(turn.yaw_rate) > SHORTFALL * abs(asked):
-        return None
     lateral = turn.speed * abs(turn.yaw_rate)
+    share = LOCK_SHORTFALL if lateral < LEAST_GRIP and lock > LEAST_LOCK else SHORTFALL
+    if not is_settled or abs(turn.yaw_rate) > share * abs(asked):
+        return None
     return Shortfall(lateral, math.hypot(lateral, GRIP_USED * turn.acceleration), lock)
 
 
@@ -170,6 +187,15 @@ def learn_from_shortfalls(belief: Belief, first: Shortfall, second: Shortfall) -
     elif lateral > LEAST_GRIP:
         belief.measured("grip", grip)
         belief.measured("traction", grip)
+
+
+def _rate_per_angle(turn: Turn, belief: Belief) -> float:
+    return turn.speed / (max(turn.stretch, 1e-3) + belief["understeer"] * turn.speed**2)
+
+
+def _around_delay(turn: Turn, belief: Belief, reach: int) -> np.ndarray:
+    index = _delay_index(belief)
+    return turn.steerings[max(index - reach, 0) : index + reach + 1]
 
 
 def _delay_index(belief: Belief) -> int:
