@@ -112,6 +112,12 @@ class Bicycle:
             _limited((rate_damping * pushed_slip - rate_on_slip * pushed_rate) / determinant, MAX_SLIP),
         )
 
+    def cornering(self, speed: float, steering: float) -> float:
+        """The lateral acceleration that a steady turn would need, in m/s^2."""
+        car = self._car
+        wheels = car.steering_gain * _limited(steering, car.max_steering) + car.steering_offset
+        return speed * speed * abs(wheels) / (car.wheelbase + car.understeer * speed * speed)
+
     def braking_turn(self, state: CarState, share: float) -> Command:
         """Brake, and turn with `share` (-1 to 1) of what grip and steering allow.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from functools import partial
 from typing import Any, Callable, NamedTuple
@@ -21,6 +22,18 @@ ESCAPES = (*COUNTED_ON, 1.0, -1.0)
 AMPLE_ROOM = 0.3  # m; with this much, the fallback looks no further
 PROBE_SPEED = 0.5  # m/s: slower commands are judged at this speed, or a car could creep into a wall
 PREVIEW_STEPS = 12
+WAY_ON = 0.6  # m ahead of a stop; the fallback prefers one from which the car can drive on
+END_WEIGHT, WAY_ON_WEIGHT = 0.2, 0.15  # of the room there, beside the least room on the way
+
+# A reckless command takes a fast car toward a slide, where the model is least to be trusted.
+FAST = 3.0  # m/s
+RECKLESS_TURN = 1.5  # times the grip, at the commanded speed
+RECKLESS_SURGE = 3.0  # m/s above the present speed
+SLIDING_TURN = 1.2  # times the grip, at the present speed
+WARY_SHARES = (0.0, 0.125, -0.125, 0.3, -0.3)
+DOUBT, MOST_DOUBT = 0.03, 0.1  # m of room for each metre ahead, and at most
+
+Step = Callable[[CarState, Any, float], CarState]
 
 
 class Escape(NamedTuple):
@@ -36,8 +49,9 @@ class Rollout:
 
     def __init__(self, settings: ShieldSettings) -> None:
         self._car = settings
-        self._bicycle = Bicycle(settings)
-        self.step: Callable[[CarState, Any, float], CarState] = self._bicycle.step
+        # A command may turn the car as sharply as its tyres allow. An escape counts on `grip` alone.
+        self._bicycle, self._escaping = Bicycle(settings), Bicycle(settings, traction=settings.grip)
+        self.step: Step = self._bicycle.step
         self.footprint = Footprint(settings.length, settings.width, max(LEAST_SIGHT, 3 * settings.buffer))
         self.start = 0.0
 
@@ -58,13 +72,26 @@ class Rollout:
             later = np.linspace(hold, hold + stopping, len(states) + 1)[1:]
             return clearance.room(self.footprint, self.sweep(held + states, np.append(times, later)))
 
+        if self._is_reckless(state, command):
+            return self._survives(
+                last, command, lambda states: _doubted(rooms(states), held + states), needed
+            )
         for share in self.counted_on:
             room = rooms(self._escape(last, share))
             if room.min() >= needed:
                 return True
             if room[: len(held)].min() < needed:
                 return False
-        return bool(rooms(self._follow(last, command, stopping)).min() >= needed)
+        return bool(rooms(self._keep_on(last, command)).min() >= needed)
+
+    def _survives(
+        self, state: CarState, command: Any, room: Callable[[list[CarState]], float], needed: float
+    ) -> bool:
+        """Whether a gentle escape is left and, if the tyres may let go, a straight slide as well."""
+        may_slide = self._bicycle.cornering(state.speed, command.steering) > SLIDING_TURN * self._car.grip
+        if may_slide and room(self._slide(state)) < needed:
+            return False
+        return any(room(self._escape(state, share)) >= needed for share in WARY_SHARES)
 
     def can_just_stop(self, clearance: Source, state: CarState, needed: float | None = None) -> bool:
         """Whether zeros, which leave the wheels straight, keep `needed` metres; by default, well clear."""
@@ -78,14 +105,16 @@ class Rollout:
         ranked = []
         for share in self.escapes:
             states = self._escape(state, share)
-            rooms = self._rooms(clearance, state, states)
+            rooms = self._rooms(clearance, state, [*states, self._way_on(state, states[-1])])
+            rooms, ahead = rooms[:-1], min(rooms[-1], AMPLE_ROOM)
             touch = int((rooms <= 0).argmax())
-            # The first states are the same on every way, so room at the end breaks the tie.
-            score = rooms.min() + 0.2 * min(rooms[-1], AMPLE_ROOM)
+            # The first states are the same on every way, so room at the end and beyond breaks the tie.
+            score = min(rooms.min(), AMPLE_ROOM) + END_WEIGHT * min(rooms[-1], AMPLE_ROOM)
+            score += WAY_ON_WEIGHT * ahead
             ranked.append(
                 (score if rooms[touch] > 0 else score - 1 - abs(states[touch].speed), share, states)
             )
-            if rooms.min() >= AMPLE_ROOM:
+            if min(rooms.min(), ahead) >= AMPLE_ROOM:
                 break
         _, share, states = max(ranked, key=lambda entry: entry[0])
         return Escape(self._braking(state, share), np.array([each.position for each in states]))
@@ -117,14 +146,14 @@ class Rollout:
         return clearance.room(self.footprint, self.sweep(stop, times))
 
     def _follow(self, state: CarState, command: AnyCommand, seconds: float) -> list[CarState]:
-        return self._drive(state, lambda _: command, seconds)
+        return self._drive(self.step, state, lambda _: command, seconds)
 
     def _drive(
-        self, state: CarState, driver: Callable[[CarState], AnyCommand], seconds: float
+        self, step: Step, state: CarState, driver: Callable[[CarState], AnyCommand], seconds: float
     ) -> list[CarState]:
         count, states = min(math.ceil(seconds / STEP), MOST_STEPS), []
         for _ in range(count):
-            state = self.step(state, driver(state), seconds / count)
+            state = step(state, driver(state), seconds / count)
             states.append(state)
         return states
 
@@ -153,8 +182,26 @@ class Rollout:
         return self._bicycle.braking_turn(state, share)
 
     def _escape(self, state: CarState, share: float) -> list[CarState]:
-        return self._drive(
-            state, partial(self._bicycle.braking_turn, share=share), self._stopping_time(state)
+        driver = partial(self._bicycle.braking_turn, share=share)
+        return self._drive(self._escaping.step, state, driver, self._stopping_time(state))
+
+    def _keep_on(self, state: CarState, command: AnyCommand) -> list[CarState]:
+        return self._drive(self._escaping.step, state, lambda _: command, self._stopping_time(state))
+
+    def _slide(self, state: CarState) -> list[CarState]:
+        """Straight along the course, to a stop."""
+        way = cmath.rect(self.stopping_distance(state), state.yaw + state.slip)
+        count = min(math.ceil(self._stopping_time(state) / STEP), MOST_STEPS)
+        shares = 1 - np.linspace(1, 0, count + 1)[1:] ** 2
+        return [state._replace(position=state.position + share * way) for share in shares.tolist()]
+
+    def _way_on(self, start: CarState, stop: CarState) -> CarState:
+        return stop._replace(position=stop.position + cmath.rect(self._leading(start) * WAY_ON, stop.yaw))
+
+    def _is_reckless(self, state: CarState, command: Any) -> bool:
+        return state.speed > FAST and (
+            command.speed - state.speed > RECKLESS_SURGE
+            or self._bicycle.cornering(command.speed, command.steering) > RECKLESS_TURN * self._car.grip
         )
 
 
@@ -186,7 +233,19 @@ class TwistRollout(Rollout):
         return STOP
 
     def _escape(self, state: CarState, share: float) -> list[CarState]:
-        return self._follow(state, self._stop, self._stopping_time(state))
+        return self._keep_on(state, self._stop)
+
+    def _keep_on(self, state: CarState, command: AnyCommand) -> list[CarState]:
+        return self._follow(state, command, self._stopping_time(state))
+
+    def _is_reckless(self, state: CarState, command: Any) -> bool:
+        return False
+
+
+def _doubted(rooms: np.ndarray, states: list[CarState]) -> float:
+    """The least room, less what the model may be off by that far ahead."""
+    ahead = np.abs(np.array([state.position for state in states]) - states[0].position)
+    return float((rooms - np.minimum(DOUBT * ahead, MOST_DOUBT)).min())
 
 
 def rollout_for(settings: ShieldSettings) -> Rollout:
