@@ -27,8 +27,11 @@ def calibrated(controller):
 
 def test_it_finds_the_cars_figures():
     result = calibrated(stop_and_go)
-    expected = {"latency": 0.12, "braking": 4.5, "acceleration": 3.0, "speed_gain": 1, "steering_gain": 0.85}
-    assert {name: result.parameters[name] for name in expected} == pytest.approx(expected, rel=0.15)
+    expected = {"braking": 4.5, "acceleration": 3.0, "speed_gain": 1, "steering_gain": 0.85}
+    assert {name: result.parameters[name] for name in expected} == pytest.approx(expected, rel=0.12)
+    assert result.parameters["latency"] == pytest.approx(
+        0.12, abs=0.03
+    )  # the model's steering lags by a step
     assert result.parameters["steering_offset"] == pytest.approx(0.015, abs=0.004)
     assert result.error < 0.04 < 0.1 < result.error_before
     assert {"grip", "traction", "max_steering"} <= set(result.not_shown)

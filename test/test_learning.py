@@ -12,6 +12,7 @@ from tpm_monitor.shield.bicycle import Bicycle, CarState
 from tpm_monitor.shield.command import Command
 from tpm_monitor.shield.learning import Learner
 from tpm_monitor.shield.learning.belief import CAUTIOUS
+from tpm_monitor.shield.rollout import Rollout
 from tpm_monitor.shield.settings import ShieldSettings
 
 
@@ -172,3 +173,16 @@ def test_the_model_runs_wide_at_its_traction(slip):
 def test_the_fallback_steers_out_the_offset():
     bicycle = Bicycle(ShieldSettings(steering_gain=0.8, steering_offset=0.04))
     assert bicycle.braking_turn(CarState(0j, 0.0, 3.0), 0.0).steering == pytest.approx(-0.05)
+
+
+@pytest.mark.parametrize(("speed", "is_safe"), [(3.2, True), (7.0, False)])
+def test_a_bend_is_refused_at_a_speed_that_the_grip_cannot_hold(speed, is_safe):
+    radius, rollout = 2.5, Rollout(ShieldSettings(braking=2.5, grip=6))
+
+    class Ring:
+        def room(self, footprint, sweep):
+            return 0.5 - abs(abs(sweep.centres - radius * 1j) - radius)
+
+    steering = 0.3302 / radius
+    state = CarState(0j, 0.0, speed, speed / radius, 0.0, steering)
+    assert rollout.can_follow(Ring(), state, Command(speed, steering), 0.04, 0.0) == is_safe
