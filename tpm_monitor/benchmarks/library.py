@@ -34,8 +34,12 @@ class Row(NamedTuple):
 def laps(seconds: float, side: int = SIDE) -> tuple[Grid, np.ndarray]:
     """Samples of the embedded car, and its track in the corner of a square map."""
     grid, samples, _ = random_run(1, "pp", seconds)
+    return padded(grid, side), samples
+
+
+def padded(grid: Grid, side: int = SIDE) -> Grid:
     padding = [(0, side - size) for size in grid.cells.shape]
-    return Grid(np.pad(grid.cells, padding, constant_values=FREE), grid.resolution, grid.origin), samples
+    return Grid(np.pad(grid.cells, padding, constant_values=FREE), grid.resolution, grid.origin)
 
 
 def matrix_baseline(grid: Grid, field: np.ndarray) -> Step:

@@ -8,6 +8,7 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..benchmarks.cycle import cycle_rows
 from ..benchmarks.library import Row, endurance_rows, laps, map_rows, update_rows
 from ..benchmarks.replay_scaling import replay_rows
 from ..maps.files import load_map, save_map
@@ -15,7 +16,8 @@ from .output import print_notes, strict_json
 from .progress import progress
 from .text_table import print_table
 
-PARTS = ("update", "map", "endurance", "replay", "node")
+PARTS = ("update", "map", "endurance", "replay", "node", "cycle", "supervisor")
+SHORTEST_DRIVE = 3.0  # s; the leader has stopped once by then
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,16 +35,21 @@ def _measure(part: str, scale: float, folder: Path) -> list[Row]:
         return endurance_rows(3600 * scale)
     if part == "replay":
         return replay_rows(120 * scale, folder)
-    grid, samples = laps(120)
+    if part == "cycle":
+        return cycle_rows(max(30 * scale, SHORTEST_DRIVE))
     if part == "map":
-        save_map(grid, folder / "map.yaml")
+        save_map(laps(120)[0], folder / "map.yaml")
         return map_rows(lambda: load_map(folder / "map.yaml"))
     if not find_spec("rclpy"):
-        print_notes(["rclpy is not installed, so the node is not measured"])
+        print_notes([f"rclpy is not installed, so the {part} is not measured"])
         return []
+    if part == "supervisor":
+        from ..benchmarks.supervisor_nodes import supervisor_rows
+
+        return supervisor_rows(20 * scale)
     from ..benchmarks.nodes import node_rows
 
-    return node_rows(grid, samples, 20 * scale)
+    return node_rows(*laps(120), 20 * scale)
 
 
 def run(arguments: argparse.Namespace) -> None:

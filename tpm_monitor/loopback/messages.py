@@ -1,4 +1,4 @@
-"""Poses and grids as messages, for the nodes that play a robot."""
+"""Poses, scans and grids as messages, for the nodes that play a robot."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ import array
 import math
 from typing import Sequence
 
+import numpy as np
 from geometry_msgs.msg import Pose
 from nav_msgs.msg import OccupancyGrid, Odometry
+from sensor_msgs.msg import LaserScan
 
 from ..maps.grid import Grid
+from ..surroundings.scan import Scan
 
 
 def _fill_pose(message: Pose, pose: Sequence[float]) -> None:
@@ -26,6 +29,15 @@ def odometry_message(
     _fill_pose(message.pose.pose, pose)
     linear, angular = message.twist.twist.linear, message.twist.twist.angular
     linear.x, linear.y, angular.z = map(float, twist)
+    return message
+
+
+def scan_message(t: float, scan: Scan, frame: str = "laser") -> LaserScan:
+    message = LaserScan(ranges=array.array("f", np.asarray(scan.ranges, np.float32).tobytes()))
+    message.header.frame_id = frame
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(t * 1e9), 10**9)
+    message.angle_min, message.angle_increment, message.range_min, message.range_max = map(float, scan[1:])
+    message.angle_max = message.angle_min + message.angle_increment * (len(scan.ranges) - 1)
     return message
 
 
