@@ -112,7 +112,8 @@ if (frames.length) {
            {x: touches.map(p => p[T]), y: touches.map(p => p[COLLISION]), yaxis: "y2"}),
     ], layout({images: [], xaxis: {title: {text: "time (s)"}},
                yaxis: {title: {text: "m"}, rangemode: "tozero"}, margin: {l: 60, r: 60, t: 40, b: 45},
-               yaxis2: {title: {text: "s"}, rangemode: "tozero", overlaying: "y", side: "right", showgrid: false},
+               yaxis2: {title: {text: "s"}, rangemode: "tozero", overlaying: "y", side: "right", showgrid: false,
+                        tickmode: "auto"},
                shapes: [{type: "line", yref: "paper", x0: 0, x1: 0, y0: 0, y1: 1}]}), CONFIG);
     element("clearance").on("plotly_click", event => showTime(event.points[0].x));
   }

@@ -68,10 +68,11 @@ class Stencil:
     def __init__(self) -> None:
         self._samples: deque[tuple[float, complex]] = deque()  # newest first
         self._noise = Jitter(FIRST_NOISE, LEAST_NOISE)
+        self._first = math.inf  # the time of the first sample
 
     def add(self, t: float, position: complex) -> None:
         """Times must increase."""
-        samples = self._samples
+        samples, self._first = self._samples, min(self._first, t)
         if len(samples) > 1 and samples[0][0] - samples[1][0] < FINEST_SPACING:
             samples.popleft()
         elif samples:
@@ -93,7 +94,9 @@ class Stencil:
             fits.append(fit)
         if not fits:
             return Estimate(self._samples[0][1])
-        return _along_arc(fits[-1])
+        # While an object comes into view its centre shifts, which looks like a gain in speed.
+        is_new = self._samples[0][0] - self._first < WINDOWS[-1]
+        return _along_arc(fits[-1], 0.0 if is_new else SPEEDING_UP_SHARE)
 
     def _fits(self) -> Iterator[_Fit]:
         """Shortest window first. Each extends the sums of the one before."""
@@ -143,7 +146,7 @@ def _contradicts(shorter: _Fit, longer: _Fit) -> bool:
     return max(change / AGREEMENT, slowing / BRAKING_AGREEMENT) > shorter.velocity_error
 
 
-def _along_arc(fit: _Fit) -> Estimate:
+def _along_arc(fit: _Fit, speeding_up_share: float) -> Estimate:
     """Brings the middle of the window up to date along an arc. A parabola would gain speed in each bend."""
     mean_speed = abs(fit.mean_velocity)
     if not mean_speed:
@@ -159,7 +162,7 @@ def _along_arc(fit: _Fit) -> Estimate:
     curvature = _limited(certainty * own.imag / mean_speed**2, MAX_CURVATURE)
     velocity = course * cmath.rect(speed, curvature * mean_speed * fit.mean_age)
     along = _limited(own.real, MAX_ACCELERATION)
-    return Estimate(fit.position, velocity, min(along, SPEEDING_UP_SHARE * along), TURNING_SHARE * curvature)
+    return Estimate(fit.position, velocity, min(along, speeding_up_share * along), TURNING_SHARE * curvature)
 
 
 def _limited(value: float, limit: float) -> float:
