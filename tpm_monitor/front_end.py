@@ -16,7 +16,7 @@ from .core.verdict import Cause
 from .maps.clearance import Clearance
 from .settings import MonitorSettings, SharedSettings
 from .surroundings.agreement import Agreement
-from .surroundings.lidar import SAME_CLOCK, Lidar
+from .surroundings.lidar import Lidar
 from .surroundings.mapped import Ground, Mapped
 from .surroundings.objects import MovingObject
 from .surroundings.objects.movers import Movers
@@ -27,6 +27,7 @@ from .surroundings.traffic import Traffic
 CELL_ROUGHNESS = 0.75  # cells by which a slanted wall's steps stick out
 SCAN_ROUGHNESS = 0.03  # m of range noise
 EDGE_BUFFER = 0.06  # m from unknown space at which a robot has left it
+LATEST_REPORT = 0.3  # s between another car's stamp and the robot's; further apart, it is timed by arrival
 
 
 class FrontEnd:
@@ -104,7 +105,7 @@ class FrontEnd:
         """`pose` is that of its centre, in the frame of the poses."""
         if self.robot.pose:
             arrival = now - self._lag
-            self.movers.report(name, t if abs(t - arrival) < SAME_CLOCK else arrival, pose)
+            self.movers.report(name, t if abs(t - arrival) < LATEST_REPORT else arrival, pose)
 
     @property
     def _lag(self) -> float:
@@ -184,7 +185,7 @@ class FrontEnd:
         if self.uses_lidar and self.lidar.returns is not None:
             obstacles.append(Obstacle(Kind.OBSTACLE, Points(self.lidar.memory.points), SCAN_ROUGHNESS))
         lag = self._lag
-        bodies = [item._replace(t=item.t + lag) for item in self.movers.bodies(now - lag)]
-        if bodies:
-            obstacles.append(Obstacle(Kind.CAR, Traffic(bodies, self.here(), is_wary)))
+        # One each, so that being close to one car excuses nothing with another.
+        for item in self.movers.bodies(now - lag):
+            obstacles.append(Obstacle(Kind.CAR, Traffic(item._replace(t=item.t + lag), self.here(), is_wary)))
         return obstacles

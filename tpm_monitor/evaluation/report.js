@@ -26,7 +26,7 @@ const placed = ({position}, shapes) =>
 
 function backdrop() {
   const stride = Math.ceil(frames.length / BACKDROP_SCANS);
-  const scans = map ? [] : frames.filter((_, i) => i % stride === 0).map(frame => placed(frame, [frame.scan]));
+  const scans = frames.filter((_, i) => !map && i % stride === 0).map(frame => placed(frame, [frame.scan]));
   const [x, y] = [0, 1].map(axis => scans.flatMap(scan => scan[axis]).filter(value => value !== null));
   return dots("scans", {color: "#bbbbbb", size: 2}, {x, y, hoverinfo: "skip"});
 }
@@ -99,7 +99,8 @@ if (frames.length) {
     line("true", "#0072b2"), line("predicted", "#b0307f"),
     dots("now", {size: 11}), dots("scan", {size: 4}), line("footprint", "#222222"),
     line("at the touch", COLOURS.violation), dots("would hit", {size: 7}),
-    line("moving object", OBJECT_COLOUR), line("its path", OBJECT_COLOUR, {line: {color: OBJECT_COLOUR, dash: "dot"}}),
+    line("moving object", OBJECT_COLOUR),
+    line("its path", OBJECT_COLOUR, {line: {color: OBJECT_COLOUR, dash: "dot"}}),
   ], layout({legend: {x: 1, y: 1}}), CONFIG);
   element("whole").on("plotly_click", event => showTime(event.points[0].customdata));
   if (hasClearance) {
@@ -108,12 +109,13 @@ if (frames.length) {
       line("lowest predicted", "#cc79a7", {x: column(T), y: column(LOWEST)}),
       line("clearance", "#0072b2", {x: column(T), y: column(CLEARANCE)}),
       line("margin", COLOURS.violation, {x: [0, trail[trail.length - 1][T]], y: [margin, margin]}),
-      dots("time to collision (black: alarm)", {size: 5, color: touches.map(p => p[ALARM] ? "black" : "#999999")},
+      dots("time to collision (black: alarm)",
+           {size: 5, color: touches.map(p => p[ALARM] ? "black" : "#999999")},
            {x: touches.map(p => p[T]), y: touches.map(p => p[COLLISION]), yaxis: "y2"}),
     ], layout({images: [], xaxis: {title: {text: "time (s)"}},
                yaxis: {title: {text: "m"}, rangemode: "tozero"}, margin: {l: 60, r: 60, t: 40, b: 45},
-               yaxis2: {title: {text: "s"}, rangemode: "tozero", overlaying: "y", side: "right", showgrid: false,
-                        tickmode: "auto"},
+               yaxis2: {title: {text: "s"}, rangemode: "tozero", overlaying: "y", side: "right",
+                        showgrid: false, tickmode: "auto"},
                shapes: [{type: "line", yref: "paper", x0: 0, x1: 0, y0: 0, y1: 1}]}), CONFIG);
     element("clearance").on("plotly_click", event => showTime(event.points[0].x));
   }

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Sequence
 
 import numpy as np
 
@@ -21,29 +20,27 @@ LEAST_STEP = 1e-6  # m or s
 
 
 class Traffic:
-    """The objects' times are on the steady clock, and `here` is the robot's footprint now.
+    """One moving object, whose time is on the steady clock. `here` is the robot's footprint now.
 
-    If it `is_wary`, each object may be anywhere between braking hard and keeping on. Otherwise it is
+    If it `is_wary`, the object may be anywhere between braking hard and keeping on. Otherwise it is
     on its predicted path. A car that follows the robot does not count: braking would not help.
     """
 
-    def __init__(self, objects: Sequence[MovingObject], here: Sweep, is_wary: bool) -> None:
-        self._objects, self._is_wary = objects, is_wary
+    def __init__(self, item: MovingObject, here: Sweep, is_wary: bool) -> None:
+        self._item, self._is_wary = item, is_wary
         self._centre, self._heading = here.centres.item(), here.headings.item()
 
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
-        least = np.full(len(sweep.centres), footprint.sight)
-        course = self._course(sweep)
-        for item in self._objects:
-            goes_along = (item.velocity / course).real > SAME_WAY * abs(item.velocity)
-            ahead = ((item.centre - self._centre) / course).real
-            if goes_along and ahead < -BEHIND * (footprint.corner.real + item.length / 2):
-                continue
-            least = np.minimum(least, self._gaps(item, footprint, sweep))
-            if self._is_wary and item.velocity and not goes_along and len(least) > 1:
-                # A stop in the path of a crossing car is no escape.
-                least[-1] = min(least[-1], self._gaps(item, footprint, _continued(sweep)).min())
-        return least
+        item, course = self._item, self._course(sweep)
+        goes_along = (item.velocity / course).real > SAME_WAY * abs(item.velocity)
+        ahead = ((item.centre - self._centre) / course).real
+        if goes_along and ahead < -BEHIND * (footprint.corner.real + item.length / 2):
+            return np.full(len(sweep.centres), footprint.sight)
+        gaps = self._gaps(footprint, sweep)
+        if self._is_wary and item.velocity and not goes_along and len(gaps) > 1:
+            # A stop in the path of a crossing car is no escape.
+            gaps[-1] = min(gaps[-1], self._gaps(footprint, _continued(sweep)).min())
+        return np.minimum(gaps, footprint.sight)
 
     def _course(self, sweep: Sweep) -> complex:
         """The way in which the robot sets off."""
@@ -52,7 +49,8 @@ class Traffic:
         step = sweep.centres.item(min(1, len(sweep.centres) - 1)) - sweep.centres.item(0)
         return step / abs(step) if abs(step) > LEAST_STEP else self._heading
 
-    def _gaps(self, item: MovingObject, footprint: Footprint, sweep: Sweep) -> np.ndarray:
+    def _gaps(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
+        item = self._item
         seconds = np.maximum(sweep.times - item.t, 0.0)
         ways = item.way(seconds)[None]
         reach = footprint.reach + footprint.sight + math.hypot(item.length, item.width) / 2

@@ -13,6 +13,7 @@ from .tracker import ObjectTracker
 
 NOTHING = np.empty(0, complex)
 TRAIL_TIME, TRAIL_MARGIN = 1.0, 0.15  # s back and m aside in which remembered points were an object's
+CREEP = 0.3  # m/s at which a standing object may seem to move while it leaves the field of view
 
 
 class Seen(NamedTuple):
@@ -59,14 +60,14 @@ class Movers:
     def correct(self, memory: ScanMemory, lag: float) -> None:
         """Take out what an object left before it was known to move; put in one that stopped out of sight."""
         for item in self.at_scan:
-            if item.velocity:
+            if abs(item.velocity) >= CREEP:
                 points, times = memory.remembered
                 ages = item.t + lag - times
                 memory.forget((ages < TRAIL_TIME) & item.covers(points + item.velocity * ages, TRAIL_MARGIN))
         for identity in self._last_seen.keys() - {item.id for item in self.at_scan}:
             item, points = self._last_seen.pop(identity)
-            if not item.velocity:
-                memory.remember(item.t + lag, points)
+            if abs(item.velocity) < CREEP:
+                memory.remember(item.t + lag, np.append(points, item.outline))
 
     def objects(self, t: float) -> list[MovingObject]:
         """Those that are known at `t`, each as it was last estimated."""
