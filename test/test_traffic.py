@@ -167,6 +167,21 @@ def test_a_car_that_stops_and_goes_out_of_view_is_remembered():
     assert not supervisor.objects and np.abs(remembered - car(3.0)[0]).min() < LENGTH
 
 
+def test_a_half_hidden_car_is_seen_to_slow_down():
+    car = straight(0.3 - 0.7j, 2.2, brakes_at=1.0, braking=2.0)
+    *_, (t, supervisor, _) = scanned(Scene(HALL, straight(0, 3), (car,), beams=541), 1.3, 3.0)
+    assert supervisor.objects[0].centre == pytest.approx(car(t)[0], abs=0.06)
+    assert supervisor.objects[0].velocity.real < 1.9
+
+
+def test_a_car_that_the_scan_shows_too_far_ahead_is_guarded_where_it_is_reported():
+    scene = Scene(CORRIDOR, straight(0, 2), (straight(2 + 0.275, 2),), beams=541)
+    for t, supervisor, _ in scanned(scene, 0.8, 2.0):
+        supervisor.on_other_car(START + t, "other", (2 + 2 * t, 0.0, 0.0))
+    (car,) = [each.source for each in supervisor.front.obstacles(supervisor.now) if each.kind is Kind.CAR]
+    assert car.room(FOOTPRINT, supervisor.front.here()) == pytest.approx(2 - LENGTH, abs=0.03)
+
+
 def test_the_shield_prevents_a_crash_with_a_crossing_car():
     shielded = trace("crossing", 1001)
     assert trace("crossing", 1001, "none").outcome.crashed and not shielded.outcome.contact

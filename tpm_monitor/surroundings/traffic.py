@@ -13,7 +13,9 @@ HARD_BRAKING = 9.5  # m/s², the most that a 1:10 car's tyres allow
 NOTICED_AFTER = 0.05  # s of hard braking that an object's estimated speed may not show yet
 BETWEEN = np.linspace(0, 1, 5)[:, None]  # places that are tried, from braking hard to keeping on
 SAME_WAY = math.cos(math.radians(45))
-BEHIND = 0.75  # of the distance between two centres at which nose and tail are level
+# Shares of the distance between two centres at which nose and tail are level. A car that far back is
+# expected to brake as the robot does, or does not count at all.
+TRAILING, BEHIND = 0.5, 0.75
 AFTERWARDS = np.linspace(0.1, 0.7, 7)  # s beyond a sweep's end in which crossing traffic still counts
 STANDING = 0.4  # m/s; a sweep whose last step is slower ends in a stand
 LEAST_STEP = 1e-6  # m or s
@@ -28,15 +30,16 @@ class Traffic:
 
     def __init__(self, item: MovingObject, here: Sweep, is_wary: bool) -> None:
         self._item, self._is_wary = item, is_wary
-        self._centre, self._heading = here.centres.item(), here.headings.item()
+        self._heading = here.headings.item()
+        self._offset = here.centres.item() - item.at(here.times.item()).centre
 
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
         item, course = self._item, self._course(sweep)
         goes_along = (item.velocity / course).real > SAME_WAY * abs(item.velocity)
-        ahead = ((item.centre - self._centre) / course).real
-        if goes_along and ahead < -BEHIND * (footprint.corner.real + item.length / 2):
+        behind = (self._offset / course).real / (footprint.corner.real + item.length / 2)
+        if goes_along and behind > BEHIND:
             return np.full(len(sweep.centres), footprint.sight)
-        gaps = self._gaps(footprint, sweep)
+        gaps = self._gaps(footprint, sweep, gives_way=goes_along and behind > TRAILING)
         if self._is_wary and item.velocity and not goes_along and len(gaps) > 1:
             # A stop in the path of a crossing car is no escape.
             gaps[-1] = min(gaps[-1], self._gaps(footprint, _continued(sweep)).min())
@@ -49,7 +52,7 @@ class Traffic:
         step = sweep.centres.item(min(1, len(sweep.centres) - 1)) - sweep.centres.item(0)
         return step / abs(step) if abs(step) > LEAST_STEP else self._heading
 
-    def _gaps(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
+    def _gaps(self, footprint: Footprint, sweep: Sweep, gives_way: bool = False) -> np.ndarray:
         item = self._item
         seconds = np.maximum(sweep.times - item.t, 0.0)
         ways = item.way(seconds)[None]
@@ -59,7 +62,7 @@ class Traffic:
             return np.full(len(seconds), footprint.sight)
         if self._is_wary:
             shortest = _braking_hard(item).way(seconds)
-            ways = shortest + BETWEEN * (furthest - shortest)
+            ways = shortest[None] if gives_way else shortest + BETWEEN * (furthest - shortest)
         centres, headings = item.after(ways)
         back = sweep.headings.conj()
         corner = complex(item.length, item.width) / 2

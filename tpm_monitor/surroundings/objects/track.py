@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .box import USUAL_LENGTH, USUAL_WIDTH, Box, fitted_heading
+from .box import MIN_FITTED_POINTS, USUAL_LENGTH, USUAL_WIDTH, Box, fitted_heading
 from .candidates import Candidate, Sighting, may_have_moved
 from .moving_object import MovingObject
 from .segments import Segment
@@ -69,7 +69,7 @@ class Track:
         self.beams = np.concatenate([each.beams for each in own])
         to_ahead = (main.centroid - view.origin).conjugate()
         own.sort(key=lambda each: ((each.centroid - view.origin) * to_ahead).imag)
-        self._measure(view, is_partly_hidden=own[0].is_start_hidden or own[-1].is_end_hidden)
+        self._measure(view, own[0].is_start_hidden, own[-1].is_end_hidden)
         self._prove(Sighting(view, self.beams, self.seen.centre), doubt, elapsed)
         return [each for each in segments if not any(each is part for part in own)]
 
@@ -80,7 +80,7 @@ class Track:
         placed = self.now._replace(centre=centre)
         return [each for each in near if each is not main and placed.distance_to(each.centroid) < OWN_MARGIN]
 
-    def _measure(self, view: View, is_partly_hidden: bool) -> None:
+    def _measure(self, view: View, is_start_hidden: bool, is_end_hidden: bool) -> None:
         expected, points = self.now, view.points[self.beams]
         # A reversing object keeps its heading.
         course = expected.velocity if (expected.velocity / expected.heading).real > 0 else -expected.velocity
@@ -88,7 +88,10 @@ class Track:
         heading = fitted_heading(points, heading / abs(heading))
         box = Box(points, view.origin, heading)
         length, width = expected.length, expected.width
-        if is_partly_hidden:
+        if is_start_hidden != is_end_hidden and len(points) >= MIN_FITTED_POINTS:
+            # The end that shows tells where it is. Its expected place would hide that it slows down.
+            centre = box.centre(length, width, is_end_hidden - is_start_hidden)
+        elif is_start_hidden or is_end_hidden:
             centre = box.nearest_centre(expected)
         else:
             length, width = box.resized(length, width, view.increment)
