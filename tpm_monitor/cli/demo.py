@@ -1,4 +1,4 @@
-"""tpm demo: a car whose steering fails, without and with the shield."""
+"""tpm demo: a failed controller, an unmapped box and another car, without and with the shield."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from pathlib import Path
 
 from ..demo.in_process import drive_in_process
 from ..demo.pictures import save_animation, save_picture
-from ..sim.scenarios import DEMO_FAULT_AT, demo_scenario
+from ..demo.scenes import CAR, SCENES
+from ..demo.trace import Trace
+from ..sim.scenarios import demo_scenario
 from .output import atomic_output
 
 
@@ -30,16 +32,36 @@ def run(arguments: argparse.Namespace) -> None:
 
         drive = drive_over_dds
         print("Running the real nodes over DDS, on loopback in a domain of their own.")
+        print("The drives without the shield are computed in-process, to save time.")
     picture, animation = arguments.out / "demo.png", arguments.out / "demo.gif"
     with atomic_output(picture) as new_picture, atomic_output(animation) as new_animation:
-        print(f"A 1:10 car follows the track; after {DEMO_FAULT_AT:g} s its steering freezes.", flush=True)
-        alone = drive(False)
-        outcome = f"the warning came {alone.lead_time:.2f} s before the crash at {alone.frames[-1].t:.2f} s"
-        print(f"Monitor alone:   {outcome if alone.crashed else 'no crash'}.", flush=True)
-        shielded = drive(True)
-        acted = "never took over" if shielded.takeover is None else f"took over at {shielded.takeover:.2f} s"
-        print(f"With the shield: it {acted}; {'the car crashed' if shielded.crashed else 'no crash'}.")
+        print(
+            f"The 1:10 car can slide, brakes at {CAR.braking:g} m/s^2 and obeys {1e3 * CAR.delay:g} ms late. "
+            "The shield is told none of this."
+        )
+        traces: list[Trace] = []
+        for scene in SCENES:
+            print(f"\n{scene.story}", flush=True)
+            traces.append(drive_in_process(False, scene))
+            print(f"  Monitor alone:   {describe_alone(traces[-1])}.", flush=True)
+            traces.append(drive(True, scene))
+            print(f"  With the shield: {describe_shielded(traces[-1])}.", flush=True)
         grid = demo_scenario().track.grid
-        save_picture(grid, (alone, shielded), new_picture)
-        save_animation(grid, (alone, shielded), new_animation)
-    print(f"Saved {picture} and {animation}.")
+        save_picture(grid, traces, new_picture)
+        save_animation(grid, traces, new_animation)
+    print(f"\nSaved {picture} and {animation}.")
+
+
+def describe_alone(trace: Trace) -> str:
+    if not trace.crashed:
+        return "no crash"
+    signal, crash = trace.scene.signal, f"before the crash at {trace.frames[-1].t:.2f} s"
+    return f"the {signal} came {trace.lead_time:.2f} s {crash}" if trace.lead_time else f"no {signal} {crash}"
+
+
+def describe_shielded(trace: Trace) -> str:
+    acted = "did not take over" if trace.takeover is None else f"took over at {trace.takeover:.2f} s"
+    cause = f" ({trace.cause})" if trace.cause else ""
+    ending = f"the car crashed at {trace.frames[-1].t:.2f} s" if trace.crashed else "no crash"
+    early = f". Takeovers while all was well: {trace.early_takeovers}" if trace.early_takeovers else ""
+    return f"it {acted}{cause}; {ending}{early}"

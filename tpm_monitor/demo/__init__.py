@@ -1,1 +1,1 @@
-"""`tpm demo`: the same steering fault without and with the shield."""
+"""`tpm demo`: a failed controller, an unmapped box and another car, each without and with the shield."""

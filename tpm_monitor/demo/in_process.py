@@ -1,38 +1,41 @@
-"""The demo's drive without ROS."""
+"""The demo's drives without ROS."""
 
 from __future__ import annotations
 
 from ..core.verdict import Status
-from ..settings import MonitorSettings
 from ..shield.command import Command
-from ..shield.settings import ShieldSettings
+from ..shield.decision import Mode
 from ..sim.car import Car
-from ..sim.closed_loop import drive
-from ..sim.faults import Fault
-from ..sim.guards import Shielded
-from ..sim.scenarios import DEMO_FAULT_AT, demo_scenario
-from .trace import AFTER_FAULT, FAULT, Trace
+from ..sim.guards import Supervised
+from ..sim.stage import Moment, play
+from ..supervisor import Supervisor
+from .scenes import PARAMETERS, STEERING, Scene
+from .trace import Trace
 
 
-def drive_in_process(with_shield: bool) -> Trace:
-    track, start, controller = demo_scenario()
-    trace = Trace()
+class MonitorAlone(Supervised):
+    """Watches, and lets every command through."""
 
-    class Recorder(Shielded):
-        def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
-            passed = super().filter(t, command, car)
-            if t >= 0:
-                is_warned = self.verdict.status is not Status.SAFE
-                trace.add(t, car, is_warned, with_shield and self.is_intervening, self.verdict.states)
-            return passed if with_shield else command
+    def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
+        return command
 
-    guard = Recorder(track.clearance, MonitorSettings(), ShieldSettings())
-    result = drive(
-        Car(track.clearance, start),
-        controller,
-        guard,
-        DEMO_FAULT_AT + AFTER_FAULT,
-        Fault(FAULT, DEMO_FAULT_AT),
-    )
-    trace.crashed = result.crashed
+
+def drive_in_process(with_shield: bool, scene: Scene = STEERING) -> Trace:
+    stage, trace = scene.stage(), Trace(scene=scene)
+    supervisor = Supervisor(stage.clearance, **PARAMETERS)
+    guard = (Supervised if with_shield else MonitorAlone)(supervisor, uses_scan=True)
+    shows_alarm = scene.signal_shown(with_shield) == "alarm"
+
+    def note(t: float) -> None:
+        verdict, decision = supervisor.verdict, guard.decision
+        is_warned = supervisor.alarm if shows_alarm else verdict.status is not Status.SAFE
+        is_intervening = decision is not None and decision.mode is not Mode.PASSING
+        others = [other.body for other in stage.others]
+        trace.add(t, stage.car, is_warned, is_intervening, verdict.states, others, guard.state)
+
+    def watch(moment: Moment) -> None:
+        if moment.t >= 0:
+            note(moment.t)
+
+    note(play(stage, guard, watch).seconds)
     return trace

@@ -1,4 +1,4 @@
-"""The demo's drive over DDS, with the monitor and the shield in a process of their own."""
+"""The demo's drives over DDS, with the monitor and the shield in a process of their own."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from contextlib import ExitStack
 import numpy as np
 from nav_msgs.msg import Path
 from rclpy.executors import SingleThreadedExecutor
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 
 from ..errors import TpmError
 from ..loopback.isolation import node_process, private_graph, private_namespace
 from ..sim.node import SimNode, SimSettings
-from .trace import FAULT, Trace
+from .scenes import PARAMETERS, STEERING, Scene
+from .trace import Trace
 
 START_TIMEOUT = 30.0  # s
 
@@ -22,11 +23,13 @@ START_TIMEOUT = 30.0  # s
 class Onlooker:
     """Sees the monitor and the shield only through their topics."""
 
-    def __init__(self, node: SimNode, with_shield: bool) -> None:
+    def __init__(self, node: SimNode, with_shield: bool, signal: str = "warning") -> None:
         self.is_warned, self.is_intervening = True, with_shield
         self.predicted: np.ndarray | None = None
+        self.state = ""
+        node.create_subscription(String, "tpm_shield/state", lambda m: setattr(self, "state", m.data), 10)
         node.create_subscription(
-            Bool, "tpm_monitor/warning", lambda m: setattr(self, "is_warned", m.data), 10
+            Bool, f"tpm_monitor/{signal}", lambda m: setattr(self, "is_warned", m.data), 10
         )
         node.create_subscription(
             Bool, "tpm_shield/intervening", lambda m: setattr(self, "is_intervening", m.data), 10
@@ -38,20 +41,19 @@ class Onlooker:
         self.predicted = np.array(points) if points else None
 
 
-def drive_over_dds(with_shield: bool) -> Trace:
-    namespace, trace = private_namespace("demo"), Trace()
+def drive_over_dds(with_shield: bool, scene: Scene = STEERING) -> Trace:
+    namespace, trace = private_namespace("demo"), Trace(scene=scene)
     with ExitStack() as stack:
         stack.enter_context(private_graph())
         log = stack.enter_context(tempfile.TemporaryFile())
         module = "supervisor_node" if with_shield else "monitor_node"
         wiring = {"drive_in": "controller", "drive_out": "drive"}
-        stack.enter_context(
-            node_process(f"tpm_monitor.ros.{module}", namespace, {"command_type": "twist"}, wiring, log)
-        )
+        parameters = {"command_type": "twist", **PARAMETERS}
+        stack.enter_context(node_process(f"tpm_monitor.ros.{module}", namespace, parameters, wiring, log))
         direct = [] if with_shield else ["--ros-args", "-r", "controller:=drive"]
-        sim = SimNode(SimSettings(fault=FAULT), namespace=namespace, cli_args=direct)
+        sim = SimNode(SimSettings(), stage=scene.stage(), namespace=namespace, cli_args=direct)
         stack.callback(sim.destroy_node)
-        seen, executor = Onlooker(sim, with_shield), SingleThreadedExecutor()
+        seen, executor = Onlooker(sim, with_shield, scene.signal_shown(with_shield)), SingleThreadedExecutor()
         executor.add_node(sim)
 
         sim.is_driving, deadline = False, time.monotonic() + START_TIMEOUT
@@ -66,5 +68,13 @@ def drive_over_dds(with_shield: bool) -> Trace:
         sim.is_driving = True
         while not trace.is_over:
             executor.spin_once()
-            trace.add(sim.driven, sim.car, seen.is_warned, seen.is_intervening, seen.predicted)
+            trace.add(
+                sim.driven,
+                sim.car,
+                seen.is_warned,
+                seen.is_intervening,
+                seen.predicted,
+                sim.bodies,
+                seen.state,
+            )
     return trace

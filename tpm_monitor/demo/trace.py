@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 import numpy as np
 
+from ..sim.bodies import Body
 from ..sim.car import Car
-from ..sim.scenarios import DEMO_FAULT_AT
+from .scenes import AFTER_FAULT, FAULT, STEERING, Scene
 
-FAULT = "frozen"
-AFTER_FAULT = 2.0  # s, if no crash ends the drive first
+__all__ = ["AFTER_FAULT", "FAULT", "Frame", "Trace"]
 
 
 class Frame(NamedTuple):
@@ -28,17 +28,31 @@ class Frame(NamedTuple):
 class Trace:
     frames: list[Frame] = field(default_factory=list)
     crashed: bool = False
+    scene: Scene = STEERING
+    others: list[Sequence[Body]] = field(default_factory=list)  # boxes and cars, for each frame
+    cause: str = ""  # the shield's reason for its takeover
 
     def add(
-        self, t: float, car: Car, is_warned: bool, is_intervening: bool, predicted: np.ndarray | None
+        self,
+        t: float,
+        car: Car,
+        is_warned: bool,
+        is_intervening: bool,
+        predicted: np.ndarray | None,
+        others: Sequence[Body] = (),
+        state: str = "",
     ) -> None:
+        """`state` is the shield's, as on its topic."""
         if not self.is_over and (not self.frames or t > self.frames[-1].t):
             self.frames.append(Frame(t, *car.pose, is_warned, is_intervening, predicted))
-            self.crashed = car.crashed
+            self.others.append(others)
+            self.crashed = car.crashed or any(other.touches(Body(car.pose)) for other in others)
+            if is_intervening and t >= self.scene.threat_at:
+                self.cause = self.cause or state.partition(": ")[2]
 
     @property
     def is_over(self) -> bool:
-        return self.crashed or (bool(self.frames) and self.frames[-1].t >= DEMO_FAULT_AT + AFTER_FAULT)
+        return self.crashed or (bool(self.frames) and self.frames[-1].t >= self.scene.seconds)
 
     @property
     def lead_time(self) -> float:
@@ -47,7 +61,11 @@ class Trace:
 
     @property
     def takeover(self) -> float | None:
-        """When the shield first stepped in after the fault."""
-        return next(
-            (frame.t for frame in self.frames if frame.t >= DEMO_FAULT_AT and frame.is_intervening), None
-        )
+        """When the shield first stepped in after the threat arose."""
+        return next((f.t for f in self.frames if f.t >= self.scene.threat_at and f.is_intervening), None)
+
+    @property
+    def early_takeovers(self) -> int:
+        """How often it stepped in before that."""
+        driven = [False, *(f.is_intervening for f in self.frames if f.t < self.scene.threat_at)]
+        return sum(now and not before for before, now in zip(driven, driven[1:]))
