@@ -65,6 +65,12 @@ def test_worse_is_believed_at_once_and_better_slowly():
     assert 3.3 < lesson.drive(2, stop_and_go).braking < 6.5
 
 
+def test_soft_braking_for_a_corner_is_not_taken_for_the_brakes_limit():
+    lesson = Lesson(PlainCar(braking=2.5), braking=5)
+    lesson.drive(4, lambda t: (5.0, 0.0))
+    assert lesson.drive(1, lambda t: (4.0 - 2.5 * (t - 4), 0.0)).braking == 5
+
+
 def test_a_given_value_is_the_most_that_is_counted_on():
     car = Lesson(PlainCar(0.02, 9), braking=4.5, latency=0.12).drive(12, stop_and_go)
     assert (car.braking, car.latency) == (4.5, 0.12)

@@ -23,6 +23,7 @@ UNDONE = 0.4  # s: what was learned this shortly before an upset may have been i
 RECOVERY = 0.3  # s after an upset in which nothing is learned
 TURNING_SPEED = 0.8  # m/s; slower, the yaw shows too little of the steering
 MOTOR_LAG = 0.08  # s after the steering; any more at a start from rest is the motor finding its feet
+LONGEST_START = 0.25  # s; a later start from rest more likely waited for the deadman
 NOTICEABLE = 0.03  # of a figure, beyond these steps
 SMALLEST_STEPS = {"latency": 0.004, "steering_offset": 0.003, "understeer": 0.0005}
 
@@ -154,7 +155,7 @@ class Learner:
             delay = speed.step_delay(step, self._trail.since(step.t - speed.BEFORE_STEP))
             if delay and step.before:
                 self._known = self._known._replace(motor_delay=delay)
-            elif delay:
+            elif delay and delay[0] < LONGEST_START:
                 self._known = self._known._replace(starting_delay=delay)
 
     def _learn_steering(self, window: list[Sample], fit: Parabola) -> None:

@@ -14,6 +14,7 @@ from .trail import Parabola, Sample, distances, fit_parabola
 FEWEST_SAMPLES = 4
 SHORTEST_TEST, LONGEST_TEST = 0.15, 0.6  # s
 FLAT_OUT = 0.8  # m/s between speed and command, from which the motor is taken to do all it can
+FULL_BRAKES = 3.0  # m/s of that gap, from which even a soft motor brakes as in a stop
 MOVING = 0.5  # m/s
 LEAST_RESPONSE = 0.7  # m/s^2; a car that does less under a flat-out command is not listening
 LONGEST_DELAY = 0.4  # s
@@ -80,8 +81,17 @@ def learn_flat_out(belief: Belief, commands: CommandHistory, samples: Sequence[S
     fit = fit_parabola(run[::-1])
     response = direction * fit.acceleration
     name = "acceleration" if direction * end.speed > 0 else "braking"
-    if response > LEAST_RESPONSE and fit.error < LARGEST_ERROR * max(response, belief[name] - response):
-        belief.measured(name, response, fit.error + _drag(run, slip))
+    if response <= LEAST_RESPONSE or fit.error >= LARGEST_ERROR * max(response, belief[name] - response):
+        return
+    error = fit.error + _drag(run, slip)
+    lowest, highest = commands.speed_range(run[-1].t - latency, end.t - latency / 2)
+    gap = abs(fit.speed - (highest if direction < 0 else lowest))
+    if name == "braking" and 0 < gap < min(abs(fit.speed), FULL_BRAKES):
+        # Some motors brake in proportion to the gap, and would do more in a stop.
+        belief.no_worse_than(name, response - error)
+        belief.no_better_than(name, (response + error) * min(abs(fit.speed), FULL_BRAKES) / gap)
+    else:
+        belief.measured(name, response, error)
 
 
 def _drag(samples: Sequence[Sample], slip: float) -> float:
