@@ -184,7 +184,8 @@ class Learner:
         known.belief.measured("understeer", found.understeer)
         # A vague finding replaces a sharp one only where it shows the delay to have grown.
         has_grown = known.steering_delay is not None and found.shortest_delay > known.steering_delay[0]
-        if has_grown or found.delay_error < steering.DELAY_RESOLUTION:
+        is_hasty = found.delay > steering.USUAL_DELAY and evidence.windows < steering.AMPLE_WINDOWS
+        if not is_hasty and (has_grown or found.delay_error < steering.DELAY_RESOLUTION):
             self._known = self._known._replace(steering_delay=(found.delay, found.delay_error))
 
     def _learn_latency(self) -> None:

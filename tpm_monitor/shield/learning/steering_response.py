@@ -18,6 +18,7 @@ DELAYS = np.arange(0.0, 0.41, 0.02)[:, None]  # s
 UNDERSTEERS = np.array([0.0, 0.002, 0.005, 0.01, 0.02, 0.04])  # rad per m/s^2
 KEPT = 0.97  # of the evidence, at each new window
 LEAST_WINDOWS, TRUSTED_WINDOWS = 4, 10  # for a fit; for one that outweighs a surprise
+USUAL_DELAY, AMPLE_WINDOWS = 0.3, 20  # s; a longer delay is believed only on this much evidence
 LEAST_NOISE = 0.04  # rad/s
 GAIN_SPREAD, OFFSET_SPREAD, UNDERSTEER_SPREAD = (
     0.08,
