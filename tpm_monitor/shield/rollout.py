@@ -27,7 +27,7 @@ END_WEIGHT, WAY_ON_WEIGHT = 0.2, 0.15  # of the room there, beside the least roo
 
 # A reckless command takes a fast car toward a slide, where the model is least to be trusted.
 FAST = 3.0  # m/s
-RECKLESS_TURN = 2.0  # times the grip, at the commanded speed
+RECKLESS_TURN = 1.5  # times the grip, at the commanded speed
 RECKLESS_SURGE = 3.0  # m/s above the present speed
 SLIDING_TURN = 1.2  # times the grip, at the present speed
 WARY_SHARES = (0.0, 0.125, -0.125, 0.3, -0.3)

@@ -35,7 +35,6 @@ SHORTFALL = 0.7  # of the turn that was asked for; a car that makes less has rea
 LOCK_SHORTFALL = 0.82  # the same in a gentle turn, where the tyres blur less
 LEAST_GRIP = 2.0  # m/s^2; a gentler turn is not limited by the tyres
 LEAST_LOCK = 0.2  # rad; no servo stops sooner
-LIGHT_FRONT = 2.0  # m/s^2; a car that speeds up harder runs wide on any floor
 SETTLED = 0.3  # of the steering, by which it may vary while a limit is judged
 SETTLING_DELAYS, NEARBY_DELAYS = 3, 5  # steps of DELAYS to either side
 LEAST_STABILITY = 0.5  # of the wheelbase: braking that takes more is too near a spin to learn from
@@ -176,7 +175,7 @@ def learn_limits(belief: Belief, turn: Turn) -> Shortfall | None:
     is_settled = around.max() - around.min() < SETTLED * abs(steering)
     lateral = turn.speed * abs(turn.yaw_rate)
     share = LOCK_SHORTFALL if lateral < LEAST_GRIP and lock > LEAST_LOCK else SHORTFALL
-    if not is_settled or turn.acceleration > LIGHT_FRONT or abs(turn.yaw_rate) > share * abs(asked):
+    if not is_settled or abs(turn.yaw_rate) > share * abs(asked):
         return None
     return Shortfall(lateral, math.hypot(lateral, GRIP_USED * turn.acceleration), lock)
 
