@@ -34,7 +34,10 @@ def test_the_footprints_gap_by_brute_force(length, width, point):
     sides += [0.5 * sign * length + 1j * shares * width for sign in (1, -1)]
     is_inside = abs(point.real) < length / 2 and abs(point.imag) < width / 2
     expected = np.abs(np.array(sides) - point).min() * (-1 if is_inside else 1)
-    assert Footprint(length, width).gaps(np.array([point])).item() == pytest.approx(expected, abs=1e-3)
+    footprint, centre, heading = Footprint(length, width), np.array([1 - 2j]), np.exp([0.7j])
+    assert footprint.gaps(np.array([point])).item() == pytest.approx(expected, abs=1e-3)
+    points = centre + heading * np.array([point, 9])
+    assert footprint.least_gaps(points, centre, heading).item() == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(("beams", "size"), [(1081, 0.3), (1081, 0.02), (360, 0.02), (40, 0.15)])
@@ -196,7 +199,7 @@ def test_with_a_frozen_pose_it_steers_by_the_scan():
     assert min(d.command.steering for d in decisions if d.reason == "pose frozen") < 0 < yard.least_gap
 
 
-@pytest.mark.parametrize(("aside", "is_hit"), [(0.0, True), (0.15, True), (0.3, False)])
+@pytest.mark.parametrize(("aside", "is_hit"), [(0.0, True), (0.2, True), (0.3, False)])
 def test_the_time_to_collision_is_the_footprints(aside, is_hit):
     yard = toward(box(1 + 1j * aside, 0.2), centre_offset=0.1)
     yard.supervisor.shield.enabled = False

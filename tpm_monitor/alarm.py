@@ -15,7 +15,7 @@ from .surroundings.sources import Kind, Obstacle
 
 ALARM_TIME = 0.45  # s; further ahead, a prediction misses by more than the room that a race line leaves
 # A graze that is slighter than the prediction's own error raises no alarm.
-GRAZE_OF_RADIUS, GRAZE_OF_WIDTH = 0.7, 0.3
+GRAZE_OF_RADIUS, GRAZE_OF_NOISE, GRAZE_OF_WIDTH = 0.7, 20.0, 0.3
 STEP = 0.02  # s between the places that are checked
 MOST_PLACES = 60
 
@@ -54,7 +54,7 @@ def find_collision(now: float, front: FrontEnd, verdict: Verdict, tau: float) ->
         return Collision(math.inf)
     is_graze = False
     if ahead[first] <= ALARM_TIME:
-        deep, _ = _first_touch(obstacles, _narrowed(front.footprint, verdict), sweep)
+        deep, _ = _first_touch(obstacles, _narrowed(front, verdict), sweep)
         is_graze = deep == len(ahead) or ahead.item(deep) > ALARM_TIME
     return Collision(ahead.item(first), kind, centres.item(first), headings.item(first), is_graze)
 
@@ -68,9 +68,9 @@ def _first_touch(obstacles: list[Obstacle], footprint: Footprint, sweep: Sweep) 
     return first, kind
 
 
-def _narrowed(footprint: Footprint, verdict: Verdict) -> Footprint:
-    length, width = 2 * footprint.corner.real, 2 * footprint.corner.imag
-    graze = GRAZE_OF_WIDTH * width
+def _narrowed(front: FrontEnd, verdict: Verdict) -> Footprint:
+    length, width = front.settings.length, front.settings.width
+    graze = min(GRAZE_OF_WIDTH * width, GRAZE_OF_NOISE * front.robot.feed.estimator.noise)
     if verdict.radius is not None:
         graze = min(graze, GRAZE_OF_RADIUS * verdict.radius.item(-1))
     return Footprint(length, width - 2 * graze)

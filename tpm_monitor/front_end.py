@@ -113,7 +113,7 @@ class FrontEnd:
         return self.robot.heard - self.robot.gate.t
 
     def gather(self) -> None:
-        """Work in what has come. All questions below do so first."""
+        """Work in what has come. `obstacles` and `objects` do so themselves."""
         lidar, mapped, to_map, settings = self.lidar, self.mapped, self.to_map, self.settings
         if mapped and to_map and not self._is_located and self.robot.pose:
             self._is_located = True
@@ -141,7 +141,8 @@ class FrontEnd:
 
     def trouble(self, now: float) -> Cause:
         """Why the robot's place among its surroundings is not known, although poses come."""
-        self.gather()
+        if self.lidar.returns is None or not self.settings.use_map:
+            self.gather()  # otherwise a verdict on the map need not wait for the newest scan
         if self.robot.doubt is not Cause.NONE:
             return self.robot.doubt
         if not self.uses_lidar:

@@ -58,6 +58,24 @@ class Footprint:
         outer, inner = np.maximum(along, across), np.minimum(along, across)
         return np.copysign(np.sqrt(outer * outer + np.maximum(inner, 0.0) ** 2), outer)
 
+    def least_gaps(self, points: np.ndarray, centres: np.ndarray, headings: np.ndarray) -> np.ndarray:
+        """The least of `gaps` at each place. All lie near the origin, so single precision will do."""
+        count = len(centres)
+        # One product takes every point onto both axes of every place.
+        axes = np.concatenate((headings, headings * 1j))
+        shifts = (np.concatenate((centres, centres)) * axes.conj()).real
+        rows = np.array((axes.real, axes.imag, -shifts), np.float32).T
+        beyond = rows @ np.array((points.real, points.imag, np.ones(len(points))), np.float32)
+        np.abs(beyond, out=beyond)
+        along, across = beyond[:count], beyond[count:]
+        along -= np.float32(self.corner.real)
+        across -= np.float32(self.corner.imag)
+        deepest = np.maximum(along, across).min(axis=1)
+        np.maximum(beyond, 0, out=beyond)
+        beyond *= beyond
+        along += across
+        return np.where(deepest < 0, deepest, np.sqrt(along.min(axis=1))).astype(float)
+
 
 class Source(Protocol):
     """Anything that takes up space: the map's walls, a scan's points, other cars."""

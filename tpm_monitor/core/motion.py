@@ -91,6 +91,11 @@ class MotionEstimator:
         """Simulators repeat a pose under fresh stamps; only a repeat longer than this is standing still."""
         return min(max(0.11, 2.5 * self.period), 0.3)
 
+    @property
+    def noise(self) -> float:
+        """How far a position lies beside its neighbours' chord, on average, in m."""
+        return self._noise
+
     def positions_at(self, times: np.ndarray) -> np.ndarray:
         return self._history.at(times, 0)
 

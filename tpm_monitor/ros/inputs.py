@@ -72,6 +72,7 @@ class Inputs:
         )
         if self.supervisor.on_pose(t, sample.pose, sample.twist, to_map, frame=frame, now=now):
             self.on_verdict(now, sample)
+        self.supervisor.front.gather()  # now, so that neither the verdict nor a command waits for it
 
     def _tick(self) -> None:
         now, before = time.monotonic(), self.map.clearance

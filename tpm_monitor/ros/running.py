@@ -6,15 +6,36 @@ import gc
 import signal
 import sys
 import threading
+import time
 from typing import Any, Callable, Sequence
 
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.service import Service
 
 from ..errors import TpmError, one_line
 from .compat import init_without_signals
+
+SERVE_EVERY = 0.05  # s
+
+
+class LightExecutor(SingleThreadedExecutor):
+    """Waits on services only now and then: each node has seven, and every wake-up pays for them all."""
+
+    _is_serving, _served_at = True, 0.0
+
+    def can_execute(self, entity: Any) -> bool:
+        if type(entity) is Service:
+            if not self._is_serving:
+                return False
+            self._served_at = time.monotonic()
+        return bool(super().can_execute(entity))
+
+    def spin_once(self, timeout_sec: float | None = None) -> None:
+        self._is_serving = time.monotonic() - self._served_at >= SERVE_EVERY
+        super().spin_once(timeout_sec)
 
 
 def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
@@ -50,7 +71,7 @@ def run_nodes(
         print(error, file=sys.stderr)
         rclpy.shutdown()
         return 2
-    executor = SingleThreadedExecutor()
+    executor = LightExecutor()
     for node in nodes:
         executor.add_node(node)
     gc.freeze()  # a full collection over all that was imported would stall the node for tens of ms

@@ -44,7 +44,6 @@ class ScanInput:
         if mount is None and robot_frame and frame:
             mount, note = self._mounts.lookup(now, robot_frame, frame), "by tf"
         self._supervisor.on_scan(t, scan, mount, now=now)
-        front.gather()  # now, so that the next command does not wait for it
         self._first = self._first or now
         if mount:
             side = ", upside down" if mount.is_upside_down else ""

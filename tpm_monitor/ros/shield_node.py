@@ -87,7 +87,12 @@ class ShieldNode(SettingsNode[ShieldSettings]):
     def _on_command(self, message: Any) -> None:
         now, self._command_message = time.monotonic(), message
         self._shield.on_command(now, self._format.read_whole(message))
-        self._act(now, is_new_command=True)
+        if self._shield.settings.wiring != "inline" or not self._shield.is_as_good_as_checked(now):
+            self._act(now, is_new_command=True)
+            return
+        self._out.publish(message)
+        if now - self._decided_at >= DECISION_PERIOD / 2:
+            self._act(now, is_new_command=False)
 
     def _on_fallback(self, message: Any) -> None:
         self._fallback_message = message

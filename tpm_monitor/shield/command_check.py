@@ -19,6 +19,7 @@ LEAST_GAP = 0.005  # m that stay free, however rough the wall
 SUNK = 0.02  # m beyond a wall cell's centre; deeper, the field of distances no longer tells in from out
 WAY_OUT_SLOPE, WAY_OUT_STRETCH = 0.1, 0.1  # the depth must fall by this share of the first metres moved
 PASSING_BY = 0.3  # s; what the scan shows may be passed within the buffer, if an escape is left after it
+STILL_BRAKING = 0.5  # m/s
 ON_WALL = 0.25  # m; a scan's point this near a mapped wall is that wall
 REASONS = {Kind.WALL: Reason.WALL_AHEAD, Kind.OBSTACLE: Reason.OBSTACLE_AHEAD, Kind.CAR: Reason.CAR_AHEAD}
 
@@ -52,9 +53,13 @@ class CommandCheck:
         self._buffers = [buffers[obstacle.kind] for obstacle in self._obstacles]
         self._may_be_inside = not front.trusts_scan(now)
         self.is_inside_wall = False
+        self.passing_gap = 0.0  # m by which what the scan shows is to be passed, at the least
 
-    def objection(self, command: AnyCommand, hold: float) -> Reason:
-        """Why the command, followed for `hold` seconds, would leave no escape."""
+    def objection(self, command: AnyCommand, hold: float, ongoing: Reason = Reason.NONE) -> Reason:
+        """Why the command, followed for `hold` seconds, would leave no escape.
+
+        During an `ongoing` fallback its reason stands, which saves the search for one.
+        """
         if self._allows(self._obstacles, self._buffers, command, hold) and not self._is_in_thick_wall():
             return Reason.NONE
         obstacles, rooms = self._seen_from_here()
@@ -65,7 +70,11 @@ class CommandCheck:
         along = [self._along(*each, command) for each in zip(obstacles, rooms, margins)]
         if along != margins and self._allows(obstacles, along, command, hold):
             return Reason.NONE
-        passing = [min(m, 0.0) if each.kind is Kind.OBSTACLE else m for each, m in zip(obstacles, along)]
+        if ongoing is not Reason.NONE and abs(self._state.speed) > STILL_BRAKING:
+            return ongoing
+        passing = [
+            min(m, self.passing_gap) if each.kind is Kind.OBSTACLE else m for each, m in zip(obstacles, along)
+        ]
         if self._front.uses_lidar and self._allows(obstacles, passing, command, hold + PASSING_BY):
             return Reason.NONE
         return self._blame(obstacles, along, command, hold)

@@ -30,6 +30,11 @@ DECISION_PERIOD = 0.02  # s; `decide` must be called at least this often
 HOLD = 2 * DECISION_PERIOD  # a command is followed until the next decision, which may be late
 RELEASE_HOLD = 0.15  # s for which a command must be safe to follow before it is trusted again
 REPORTED_FOR = 0.3  # s after `on_applied` in which the robot is taken to obey that and not the shield
+ALIKE_SPEED, ALIKE_TURN, ALIKE_FOR = 0.05, 0.03, 0.03  # a share; rad or rad/s; and s, within HOLD
+WARY_FOR, WARY_SHARE = (
+    1.5,
+    0.7,
+)  # s after a takeover, and the share of the buffer that is then kept in passing
 TROUBLES = {
     Cause.POSE_FROZEN: Reason.POSE_FROZEN,
     Cause.TRANSFORM_CANCELS: Reason.TRANSFORM_CANCELS,
@@ -68,7 +73,8 @@ class Shield:
         self._time_to_violation = math.nan
         self._held: Decision | None = None
         self._applied: AnyCommand = STOP
-        self._unsafe_at = self._reported_at = -math.inf
+        self._passed: AnyCommand | None = None
+        self._unsafe_at = self._reported_at = self._passed_at = -math.inf
 
     def configure(self, settings: ShieldSettings) -> None:
         self.settings = settings
@@ -153,9 +159,21 @@ class Shield:
         self._rollout.start = now + self.car.latency
         decision = self._choose(now)
         self._held = decision if decision.mode in (Mode.FALLBACK, Mode.STOPPED) else None
+        self._passed, self._passed_at = decision.command if decision.mode is Mode.PASSING else None, now
         if now - self._reported_at > REPORTED_FOR:
             self._apply(now, decision.command)
         return decision
+
+    def is_as_good_as_checked(self, now: float) -> bool:
+        """Whether the newest command is so like one that has just passed that it may go ahead of `decide`."""
+        checked, command = self._passed, self.command
+        if checked is None or type(checked) is not type(command) or now - self._passed_at > ALIKE_FOR:
+            return False
+        (speed, *turn), (old_speed, *old_turn) = command, checked
+        is_alike = abs(speed - old_speed) <= ALIKE_SPEED * abs(old_speed)
+        return is_alike and all(
+            abs(new - old) <= ALIKE_TURN * bool(speed) for new, old in zip(turn, old_turn)
+        )
 
     def _choose(self, now: float) -> Decision:
         if not self.enabled:
@@ -187,6 +205,7 @@ class Shield:
 
     def _fault(self, now: float, state: CarState | None) -> Reason:
         settings, front = self.settings, self._front
+        front.gather()
         trouble = front.trouble(now)
         checks = (
             (now - self._car.heard > settings.odom_timeout, Reason.NO_ODOMETRY),
@@ -227,7 +246,12 @@ class Shield:
         is_spinning = isinstance(command, TwistCommand) and command.is_turn
         if not (state.speed or command.velocity or is_spinning):
             return Reason.NONE
-        return CommandCheck(now, self._front, self._rollout, state, self._buffers()).objection(command, hold)
+        ongoing = self._held.reason if self._held and self._held.mode is Mode.FALLBACK else Reason.NONE
+        check = CommandCheck(now, self._front, self._rollout, state, self._buffers())
+        if now - self._unsafe_at < WARY_FOR:
+            # A fallback turns the robot until the command just clears, which must not end in a graze.
+            check.passing_gap = WARY_SHARE * car.buffer
+        return check.objection(command, hold, ongoing)
 
     def _may_hand_back(self, now: float, state: CarState) -> bool:
         if now - self._unsafe_at < self.settings.release_time:

@@ -42,7 +42,7 @@ class BodyFilter:
         """Beam indices. The returns are given `on_robot`, from the footprint's centre, and as `points`."""
         if len(self._shadow) != len(points):
             self._shadow = np.zeros(len(points), int)
-        near = np.flatnonzero(np.abs(on_robot) < footprint.reach + ZONE)
+        near = (np.abs(on_robot) < footprint.reach + ZONE).nonzero()[0]
         gaps = footprint.gaps(on_robot[near])
         if not ((gaps < 0).any() or self._shadow.any()):
             self._outside = points[_some(near)]

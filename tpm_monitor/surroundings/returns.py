@@ -88,13 +88,13 @@ class ReturnFilter:
         with np.errstate(invalid="ignore"):
             offsets = self._rays * ranges
             points = origin + heading * offsets
-            is_joined = np.abs(np.diff(ranges)) < SURFACE_NOISE + SURFACE_SLANT * step * ranges[1:]
+            is_joined = np.abs(ranges[1:] - ranges[:-1]) < SURFACE_NOISE + SURFACE_SLANT * step * ranges[1:]
             on_robot = offsets + (lidar - centre)
             ranges[self._body.find(on_robot, points, is_joined, footprint, step)] = np.nan
             is_lone = ~np.isnan(ranges)
             is_lone[1:] &= ~is_joined
             is_lone[:-1] &= ~is_joined
-            strays = self._strays(np.flatnonzero(is_lone), ranges, points, origin)
+            strays = self._strays(is_lone.nonzero()[0], ranges, points, origin)
         self._before = origin, ranges.copy()
         ranges[strays], is_lone[strays] = np.nan, False
         points[np.isnan(ranges)] = np.nan

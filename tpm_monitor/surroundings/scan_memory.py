@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 
 import numpy as np
 
@@ -10,21 +11,23 @@ from ..core.footprint import Footprint
 from ..core.geometry import Transform
 from .returns import Returns
 
-SPACING = 0.025  # m between the points that are kept of a surface
+SPACING = 0.02  # m across the beams between the points that are kept of a surface
+JUMP, WIDE_GAP = 0.06, 3  # m along the beams, above their noise; and beams
 KEPT_WITHIN = 1.5  # m of the footprint
 KEPT_FOR = 30.0  # s
 POLE_KEPT_FOR = 0.3  # s; a thin pole slips between two beams now and then
 DRIVEN_OVER = 0.01  # m; a remembered point this near was never there, or the pose has slipped
-MOST_KEPT = 600
+CROWDED, MOST_KEPT = 200, 1000  # remembered points, above which doubles are dropped; and at the most
 
 
-def _thinned(points: np.ndarray) -> np.ndarray:
-    """Which of consecutive points to keep. Both sides of a jump stay."""
-    steps = np.abs(np.diff(points))
-    marks = (np.cumsum(steps) / SPACING).astype(int)
-    keep = np.ones(len(points), bool)
-    keep[1:-1] = (np.diff(marks, prepend=0)[:-1] > 0) | (steps[1:] > SPACING)
-    return keep
+def _thinned(beams: np.ndarray, returns: Returns) -> np.ndarray:
+    """Those of `beams` that are to be kept. Both sides of a jump or of a wide gap stay."""
+    ranges = returns.ranges[beams]
+    marks = (ranges.cumsum() * (returns.spacing / SPACING)).astype(int)
+    is_jump = (np.abs(ranges[1:] - ranges[:-1]) > JUMP) | (beams[1:] - beams[:-1] > WIDE_GAP)
+    keep = np.ones(len(beams), bool)
+    keep[1:-1] = (marks[1:-1] > marks[:-2]) | is_jump[1:] | is_jump[:-1]
+    return beams[keep]
 
 
 class ScanMemory:
@@ -48,9 +51,9 @@ class ScanMemory:
         footprint: Footprint,
     ) -> None:
         """Only beams that `is_standing` count. `body` is the footprint's place, `blind` the least range."""
-        beams = np.flatnonzero(is_standing)
+        beams = is_standing.nonzero()[0]
         if len(beams) > 2:
-            beams = beams[_thinned(returns.points[beams])]
+            beams = _thinned(beams, returns)
         kept = self._still_unseen(now, returns, blind, body, footprint)
         self.newest = returns.points[beams]
         self.points = np.concatenate([self.newest, self.points[kept]])
@@ -77,12 +80,19 @@ class ScanMemory:
     def _still_unseen(
         self, now: float, returns: Returns, blind: float, body: Transform, footprint: Footprint
     ) -> np.ndarray:
-        offsets = self.points - complex(body.x, body.y)
-        near = np.flatnonzero(np.abs(offsets) < footprint.reach + KEPT_WITHIN)
-        points, ages = self.points[near], now - self._seen[near]
-        is_unseen = returns.beams_toward(points) > len(returns.ranges) - 1
-        if len(returns.ranges) * returns.spacing > 2 * np.pi - returns.spacing / 2:
-            is_unseen[:] = False
-        is_unseen |= np.abs(points - returns.origin) < blind
-        kept = near[(is_unseen & (ages < KEPT_FOR)) | (self._is_pole[near] & (ages < POLE_KEPT_FOR))]
-        return kept[footprint.gaps(offsets[kept] * cmath.rect(1, -body.yaw)) > DRIVEN_OVER][:MOST_KEPT]
+        offsets = self.points - returns.origin
+        distances, ages = np.abs(offsets), now - self._seen
+        half_view = len(returns.ranges) * returns.spacing / 2
+        is_unseen = distances < blind
+        if half_view < math.pi - returns.spacing:
+            middle = cmath.rect(1, -(returns.bearings.item(0) + returns.bearings.item(-1)) / 2)
+            is_unseen |= (offsets * middle).real < distances * math.cos(half_view - returns.spacing / 2)
+        kept = ((is_unseen & (ages < KEPT_FOR)) | (self._is_pole & (ages < POLE_KEPT_FOR))).nonzero()[0]
+        if not len(kept):
+            return kept
+        gaps = footprint.gaps(body.inverse().place(self.points[kept]))
+        kept = kept[(gaps > DRIVEN_OVER) & (gaps < KEPT_WITHIN)]
+        if len(kept) > CROWDED:
+            # A standing robot's noisy yaw sheds the same points at the edge of the view, scan after scan.
+            kept = kept[np.sort(np.unique(np.round(self.points[kept] / JUMP), return_index=True)[1])]
+        return kept[:MOST_KEPT]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import NamedTuple, Sequence
 
 import numpy as np
@@ -33,11 +34,13 @@ class Points:
         centres = sweep.centres
         middle = centres.item(len(centres) // 2)
         reach = np.abs(centres - middle).max() + footprint.reach + footprint.sight + self._radius
-        near = self.points[np.abs(self.points - middle) < reach]
+        offsets = self.points - middle
+        near = offsets[np.abs(offsets) < reach]
         if not len(near):
             return np.full(len(centres), footprint.sight)
-        gaps = footprint.gaps((near - centres[:, None]) * sweep.headings.conj()[:, None])
-        return np.minimum(gaps.min(axis=1) - self._radius, footprint.sight)
+        return np.minimum(
+            footprint.least_gaps(near, centres - middle, sweep.headings) - self._radius, footprint.sight
+        )
 
 
 class Placed:
@@ -61,7 +64,5 @@ class Tightest:
         self._parts = list(zip(sources, margins or [0.0] * len(sources)))
 
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
-        least = np.full(len(sweep.centres), np.inf)
-        for source, margin in self._parts:
-            least = np.minimum(least, source.room(footprint, sweep) - margin)
-        return least
+        rooms = [source.room(footprint, sweep) - margin for source, margin in self._parts]
+        return reduce(np.minimum, rooms) if rooms else np.full(len(sweep.centres), np.inf)
