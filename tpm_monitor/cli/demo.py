@@ -62,6 +62,7 @@ def describe_alone(trace: Trace) -> str:
 def describe_shielded(trace: Trace) -> str:
     acted = "did not take over" if trace.takeover is None else f"took over at {trace.takeover:.2f} s"
     cause = f" ({trace.cause})" if trace.cause else ""
-    ending = f"the car crashed at {trace.frames[-1].t:.2f} s" if trace.crashed else "no crash"
+    end = trace.frames[-1].t
+    ending = f"the car crashed at {end:.2f} s" if trace.crashed else f"no crash in the {end:.1f} s driven"
     early = f". Takeovers while all was well: {trace.early_takeovers}" if trace.early_takeovers else ""
     return f"it {acted}{cause}; {ending}{early}"

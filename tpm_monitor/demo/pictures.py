@@ -24,7 +24,7 @@ OCTREE = 2  # Pillow's quantiser that keeps the colours of thin lines
 BEFORE_CRASH, AFTER_CRASH = 1.5, 1.5  # s that are shown, round the end of the drive without the shield
 PREDICTION_EVERY = 0.2  # s, in the picture
 BORDER = 0.9  # m round what a panel shows
-LABEL_DISTANCE = 3.0  # m from a drive's end, towards the middle of the track
+LABEL_DISTANCE = 4.3  # m from a drive's end, towards the middle of the track
 LAST_FRAME = 1500  # ms for which the animation rests
 
 
@@ -111,8 +111,8 @@ def save_picture(grid: Grid, traces: Sequence[Trace], path: Path) -> None:
     for number, trace in enumerate(traces[::2], 1):
         _draw_drive(whole, trace, len(trace.frames), [])
         end = np.array([trace.frames[-1].x, trace.frames[-1].y])
-        label = end + LABEL_DISTANCE * (middle - end) / np.linalg.norm(middle - end)
-        whole.text(*label, str(number), weight="bold", size=12, ha="center", va="center")
+        x, y = end + LABEL_DISTANCE * (middle - end) / np.linalg.norm(middle - end)
+        whole.text(x, y, str(number), weight="bold", size=12, ha="center", va="center")
     for axes, trace, _ in _panels(figure, cells, grid, traces):
         predictions = {int(frame.t / PREDICTION_EVERY): frame for frame in trace.frames}
         _draw_drive(axes, trace, len(trace.frames), list(predictions.values()))
