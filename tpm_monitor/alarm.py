@@ -16,6 +16,7 @@ from .surroundings.sources import Kind, Obstacle
 ALARM_TIME = 0.45  # s; further ahead, a prediction misses by more than the room that a race line leaves
 # A graze that is slighter than the prediction's own error raises no alarm.
 GRAZE_OF_RADIUS, GRAZE_OF_NOISE, GRAZE_OF_WIDTH = 0.7, 20.0, 0.3
+LINGERS = 0.3  # s for which an alarm stays on, so that one hopeful prediction does not silence it
 STEP = 0.02  # s between the places that are checked
 MOST_PLACES = 60
 
@@ -28,10 +29,11 @@ class Collision(NamedTuple):
     centre: complex = 0j  # of the footprint, at the touch
     heading: complex = 1 + 0j
     is_graze: bool = False
+    is_lingering: bool = False  # an alarm was raised a moment ago
 
     @property
     def is_alarm(self) -> bool:
-        return not (self.time > ALARM_TIME or self.is_graze)
+        return self.is_lingering or not (self.time > ALARM_TIME or self.is_graze)
 
 
 def find_collision(now: float, front: FrontEnd, verdict: Verdict, tau: float) -> Collision:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Sequence
 
-from .alarm import Collision, find_collision
+from .alarm import LINGERS, Collision, find_collision
 from .core.gate import BREAKS
 from .core.geometry import IDENTITY, Transform
 from .core.monitor import Monitor
@@ -31,7 +31,7 @@ class Watch:
         self._monitor = self._build_monitor()
         self._clearance: Clearance | None = None
         self._with_margin: Clearance | None = None
-        self._refused_at = self._due = -math.inf
+        self._refused_at = self._due = self._alarmed_at = -math.inf
         self._refusal = Cause.NONE
         self._collision: tuple[Verdict, Collision] | None = None
 
@@ -127,5 +127,8 @@ class Watch:
     def collision(self, now: float) -> Collision:
         """What the footprint would touch on the path of `verdict`."""
         if self._collision is None or self._collision[0] is not self.verdict:
-            self._collision = self.verdict, find_collision(now, self._front, self.verdict, self.settings.tau)
+            found = find_collision(now, self._front, self.verdict, self.settings.tau)
+            if found.is_alarm and found.kind:
+                self._alarmed_at = now
+            self._collision = self.verdict, found._replace(is_lingering=now - self._alarmed_at <= LINGERS)
         return self._collision[1]
