@@ -182,7 +182,7 @@ def test_a_car_that_the_scan_shows_too_far_ahead_is_guarded_where_it_is_reported
     assert car.room(FOOTPRINT, supervisor.front.here()) == pytest.approx(2 - LENGTH, abs=0.03)
 
 
-def test_the_shield_prevents_a_crash_with_a_crossing_car():
-    shielded = trace("crossing", 1001)
-    assert trace("crossing", 1001, "none").outcome.crashed and not shielded.outcome.contact
+def test_the_shield_prevents_a_crash_with_a_slow_crossing_car_on_noisy_poses():
+    shielded = trace("crossing", 1037)
+    assert trace("crossing", 1037, "none").outcome.crashed and not shielded.outcome.contact
     assert "fallback: car ahead" in {moment.state for moment in shielded.moments}

@@ -24,6 +24,7 @@ SPEED_SLACK = 1.5  # m/s
 MIN_RETURNS = 3
 MIN_BREADTH = 0.12  # m across the beams; less is a pole, a leg or the veil behind an edge
 ODOMETRY_ERROR = 0.08  # of the way that the robot has gone
+ACROSS_SHARE = 0.3  # of that error and of wheel slip remain across its way, or where walls hold the pose
 MIN_SPEED = 0.1  # m/s
 AMPLE_DOUBTS = 4.0  # a way this many times the doubt needs no look further back
 MAX_STEP_SHARE = 0.75  # of the way, in one step; more is a hop
@@ -88,6 +89,13 @@ def may_have_moved(before: Sighting, now: Sighting, doubt: float) -> bool:
     )
 
 
+def _slipping_way(before: Sighting, now: Sighting, is_held: bool = False) -> float:
+    """The metres of the robot's way whose error could pass for this motion. Wheels slip mostly along it."""
+    driven, moved = now.view.origin - before.view.origin, now.centroid - before.centroid
+    along = 0.0 if is_held or not moved else abs((driven / moved).real * abs(moved))
+    return max(along, ACROSS_SHARE * abs(driven))
+
+
 class Candidate:
     def __init__(self, sighting: Sighting) -> None:
         self.sightings = deque([sighting])  # oldest first
@@ -121,9 +129,9 @@ class Candidate:
         while self.t - sightings[0].view.t > MEMORY:
             sightings.popleft()
 
-    def is_proved(self, doubt: float) -> bool:
+    def is_proved(self, doubt: float, is_held: bool) -> bool:
         """Call once for each sighting. `doubt` is how far a standing thing may seem to have moved."""
-        if not self._has_moved(doubt):
+        if not self._has_moved(doubt, is_held):
             self._proved_since = None
             return False
         if self._proved_since is None:
@@ -132,7 +140,7 @@ class Candidate:
         is_clear = len(now.beams) >= MIN_RETURNS and now.breadth >= MIN_BREADTH
         return is_clear and self.t - self._proved_since >= PROOF_TIME and not now.view.is_at_edge(now.beams)
 
-    def _has_moved(self, doubt: float) -> bool:
+    def _has_moved(self, doubt: float, is_held: bool) -> bool:
         """The cheap tests come first: nearly all candidates stand."""
         if abs(self.centroid - self.sightings[0].centroid) < doubt or abs(self.velocity) < MIN_SPEED:
             return False
@@ -147,7 +155,7 @@ class Candidate:
                 break
         way = abs(now.centroid - before.centroid)
         is_hop = len(steps) > 1 and max(steps) > MAX_STEP_SHARE * way
-        doubt += ODOMETRY_ERROR * abs(now.view.origin - before.view.origin)
+        doubt += ODOMETRY_ERROR * _slipping_way(before, now, is_held)
         if is_hop or way < max(doubt, MIN_STRAIGHTNESS * sum(steps)):
             return False
         return shows_motion(before, now, doubt)
@@ -156,7 +164,7 @@ class Candidate:
 def may_be_slip(candidate: Candidate, others: list[Candidate]) -> bool:
     """A sliding pose moves standing things slowly for the robot's own speed, or moves most of them alike."""
     oldest, newest = candidate.sightings[0], candidate.sightings[-1]
-    if abs(newest.centroid - oldest.centroid) < WHEEL_SLIP * abs(newest.view.origin - oldest.view.origin):
+    if abs(newest.centroid - oldest.centroid) < WHEEL_SLIP * _slipping_way(oldest, newest):
         return True
     velocity = candidate.mean_velocity
     alike = sum(abs(each.mean_velocity - velocity) < ALIKE * abs(velocity) for each in others)

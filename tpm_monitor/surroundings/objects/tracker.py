@@ -138,7 +138,9 @@ class ObjectTracker:
                 self._candidates.append(Candidate(sighting))
                 continue
             candidate.add(sighting)
-            if candidate.is_proved(self._frame.doubt(segment.distance)):
+            if candidate.is_proved(
+                self._frame.doubt(segment.distance), self._frame.is_held(candidate.mean_velocity)
+            ):
                 proved.append(candidate)
         for candidate in proved:
             if self._frame.is_held(candidate.mean_velocity) or not may_be_slip(candidate, [*pairs.values()]):
