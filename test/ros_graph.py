@@ -9,11 +9,11 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from tpm_monitor.ros.isolation import node_process, private_graph, private_namespace
-from tpm_monitor.ros.messages import grid_message, odometry_message
 
 from tpm_monitor.maps.files import save_map
+from tpm_monitor.ros.isolation import node_process, private_graph, private_namespace
 from tpm_monitor.ros.map_input import LATCHED
+from tpm_monitor.ros.messages import grid_message, odometry_message
 
 PATIENCE = 20  # s; generous, since only a failing test waits this long
 

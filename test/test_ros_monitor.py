@@ -13,8 +13,9 @@ from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool, Float32
-from tpm_monitor.ros.messages import odometry_message
 from visualization_msgs.msg import Marker, MarkerArray
+
+from tpm_monitor.ros.messages import odometry_message
 
 BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 ROOM = room(wall_at=2)

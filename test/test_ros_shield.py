@@ -11,8 +11,9 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 from geometry_msgs.msg import Twist, TwistStamped
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
-from tpm_monitor.ros.messages import odometry_message
 from visualization_msgs.msg import MarkerArray
+
+from tpm_monitor.ros.messages import odometry_message
 
 
 class Car:

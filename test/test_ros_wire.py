@@ -10,12 +10,12 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message, serialize_message
-from tpm_monitor.ros.messages import grid_message, odometry_message
 
 from tpm_monitor import Clearance, Grid, load_map
 from tpm_monitor.core.geometry import Transform
 from tpm_monitor.maps.files import save_map
 from tpm_monitor.maps.grid import grid_from_message
+from tpm_monitor.ros.messages import grid_message, odometry_message
 from tpm_monitor.ros.wire import read_pose, write_path
 
 FRAMES = st.text("map_é", max_size=12)

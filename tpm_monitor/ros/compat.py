@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Sequence
+from typing import Any, Iterator, Sequence
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -51,3 +51,14 @@ def light_publisher(node: Node, kind: type, topic: str, depth: int) -> Any:
 def overridden_parameters(node: Node) -> frozenset[str]:
     """The names that the command line or a file gave a value. rclpy has no public way to ask."""
     return frozenset(getattr(node, "_parameter_overrides", ()))
+
+
+def waiting_messages(subscription: Any) -> Iterator[Any]:
+    """Those that its queue holds already. The executor takes only one at each wake-up; so does Foxy here."""
+    handle = subscription.handle
+    for _ in range(subscription.qos_profile.depth if hasattr(handle, "take_message") else 0):
+        with handle:
+            taken = handle.take_message(subscription.msg_type, subscription.raw)
+        if taken is None:
+            return
+        yield taken[0]

@@ -22,7 +22,7 @@ from ..shield.settings import SHIELD_NODE, ShieldSettings
 from ..shield.shield import DECISION_PERIOD, Decision, Mode, Reason, Source
 from ..supervisor import Supervisor
 from .commands import advice_on_types, command_format
-from .compat import light_publisher, no_qos_warnings
+from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .inputs import Inputs
 from .markers import ShieldMarkers
 from .pose_input import NEWEST_ONLY, describe_publishers, published_types
@@ -46,7 +46,8 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._format = command_format(self, self.declared.command_type, self.declared.angular_is_steering)
         kind = self._format.message_type
         self._out = self.create_publisher(kind, "drive_out", 10)
-        self._commands_topic = self._listen(kind, "drive_in", self._on_command, EVERY_COMMAND)
+        self._commands = self._listen(kind, "drive_in", self._on_commands, EVERY_COMMAND)
+        self._commands_topic = self._commands.topic_name
         if self._commands_topic == self._out.topic_name:
             raise SettingError(
                 f"drive_in and drive_out are both {self._commands_topic}; the shield would hear itself"
@@ -76,13 +77,17 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._follow(inputs, self._shield)
         inputs.on_tick.append(self._tick)
 
-    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> str:
-        return self.create_subscription(
-            kind, topic, callback, qos, event_callbacks=no_qos_warnings()
-        ).topic_name
+    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> Any:
+        return self.create_subscription(kind, topic, callback, qos, event_callbacks=no_qos_warnings())
 
     def _on_verdict(self, message: Float32) -> None:
         self._shield.on_verdict(time.monotonic(), message.data)
+
+    def _on_commands(self, first: Any) -> None:
+        """On a loaded computer, commands that waited their turn would reach the robot ever later."""
+        self._on_command(first)
+        for message in waiting_messages(self._commands):
+            self._on_command(message)
 
     def _on_command(self, message: Any) -> None:
         now, self._command_message = time.monotonic(), message

@@ -77,3 +77,6 @@ def _fields(block: bytes) -> Fields:
         name, value = block[start + 4 : end].split(b"=", 1)
         fields[name], start = value, end
     return fields
+
+
+read_ros1 = salvage_ros1  # it reads an intact bag too, in the order of the file

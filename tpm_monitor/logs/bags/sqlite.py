@@ -46,3 +46,10 @@ def salvage_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Recor
         is_message = [type(value) for value in values[1:4]] == [int, int, bytes]
         if is_message and values[1] in channels:
             yield Record(channels[values[1]], values[2], values[3], progress)
+
+
+def read_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
+    """By the first reader that can, as `Storage` does."""
+    from .part import Part, readers_for  # which imports this module
+
+    return Part(path, readers_for(path), report).records(wanted)

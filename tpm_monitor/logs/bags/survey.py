@@ -33,6 +33,14 @@ class PoseTopic:
     child_frame: str = ""
     stamps: Stamps = field(default_factory=Stamps)
 
+    @property
+    def messages(self) -> int:
+        return self.stamps.count
+
+    @property
+    def is_stamped(self) -> bool:
+        return self.stamps.are_set
+
 
 class Survey:
     def __init__(self, storage: Storage, on_progress: Callable[[float], None] | None) -> None:
