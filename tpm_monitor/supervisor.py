@@ -219,10 +219,11 @@ class Supervisor:
     def has_lapsed(self, now: float) -> bool:
         """Whether input is overdue. If so, `verdict` has become unknown and is to be published."""
         self.now = now
-        if self._watch is None or not self._watch.has_lapsed(now):
+        if self._watch is None:
             return False
+        has_lapsed = self._watch.has_lapsed(now)
         self._tell_shield()
-        return True
+        return has_lapsed
 
     def fail_monitor(self, error: Exception) -> None:
         """A fault in the monitor's code makes the status unknown, and leaves the shield to stop the robot."""

@@ -44,3 +44,14 @@ class TwistCommand(NamedTuple):
 
 AnyCommand = Union[Command, TwistCommand]
 STOP = Command()
+ALIKE_SPEED, ALIKE_TURN = 0.05, 0.03  # a share; and rad, rad/s or m/s sideways
+
+
+def is_alike(command: AnyCommand, other: AnyCommand) -> bool:
+    """Whether the two move a robot much the same way. A stop is only like itself."""
+    if type(command) is not type(other) or not abs(command.speed - other.speed) <= ALIKE_SPEED * abs(
+        other.speed
+    ):
+        return False
+    leeway = ALIKE_TURN if other.speed else 0.0
+    return all(abs(new - old) <= leeway for new, old in zip(command[1:], other[1:]))

@@ -12,17 +12,18 @@ from ..core.verdict import Cause
 from ..front_end import FrontEnd
 from ..maps.clearance import Clearance
 from ..surroundings.mapped import Ground
-from ..surroundings.sources import Kind, Points, Tightest
+from ..surroundings.sources import Kind
 from .bicycle import CarState
 from .car_tracker import CarTracker
-from .command import STOP, AnyCommand, TwistCommand
+from .command import STOP, AnyCommand, TwistCommand, is_alike
 from .command_check import CommandCheck
 from .decision import Decision, Mode, Reason, Source
 from .direction_check import DirectionCheck
+from .fallback import Fallback
 from .response import Response
-from .rollout import Escape, TwistRollout, rollout_for
+from .rollout import TwistRollout, rollout_for
 from .settings import ShieldSettings
-from .twists import as_modelled, as_twist, braking_twist, unmodelled_part
+from .twists import as_modelled, as_twist, unmodelled_part
 
 __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
 
@@ -30,19 +31,14 @@ DECISION_PERIOD = 0.02  # s; `decide` must be called at least this often
 HOLD = 2 * DECISION_PERIOD  # a command is followed until the next decision, which may be late
 RELEASE_HOLD = 0.15  # s for which a command must be safe to follow before it is trusted again
 REPORTED_FOR = 0.3  # s after `on_applied` in which the robot is taken to obey that and not the shield
-ALIKE_SPEED, ALIKE_TURN, ALIKE_FOR = 0.05, 0.03, 0.03  # a share; rad or rad/s; and s, within HOLD
-WARY_FOR, WARY_SHARE = (
-    1.5,
-    0.7,
-)  # s after a takeover, and the share of the buffer that is then kept in passing
+ALIKE_FOR = 0.03  # s, within HOLD, for which a check also covers commands that are alike
+WARY_FOR, WARY_SHARE = 1.5, 0.7  # s after a takeover in which this share of the buffer is kept in passing
 TROUBLES = {
     Cause.POSE_FROZEN: Reason.POSE_FROZEN,
     Cause.TRANSFORM_CANCELS: Reason.TRANSFORM_CANCELS,
     Cause.NO_SCAN: Reason.NO_SCAN,
     Cause.LOCALISATION_LOST: Reason.LOCALISATION_LOST,
 }
-# With these the pose is still good, so a stop may steer by the map as well as by the scan.
-POSE_IS_GOOD = (Reason.NO_COMMANDS, Reason.INVALID_COMMAND, Reason.NO_SCAN, Reason.UNCHECKABLE_COMMAND)
 
 
 class Shield:
@@ -166,26 +162,21 @@ class Shield:
 
     def is_as_good_as_checked(self, now: float) -> bool:
         """Whether the newest command is so like one that has just passed that it may go ahead of `decide`."""
-        checked, command = self._passed, self.command
-        if checked is None or type(checked) is not type(command) or now - self._passed_at > ALIKE_FOR:
-            return False
-        (speed, *turn), (old_speed, *old_turn) = command, checked
-        is_alike = abs(speed - old_speed) <= ALIKE_SPEED * abs(old_speed)
-        return is_alike and all(
-            abs(new - old) <= ALIKE_TURN * bool(speed) for new, old in zip(turn, old_turn)
-        )
+        checked = self._passed
+        return checked is not None and now - self._passed_at <= ALIKE_FOR and is_alike(self.command, checked)
 
     def _choose(self, now: float) -> Decision:
+        fallback = Fallback(now, self._front, self._rollout, self.car, isinstance(self.command, TwistCommand))
         if not self.enabled:
             self.direction.restart()
             if self.command.is_finite:
                 return Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, self.command)
-            return self._built_in(Mode.STOPPED, Reason.INVALID_COMMAND)
+            return fallback.zeros(Reason.INVALID_COMMAND)
         state, held = self._car.state(now), self._held
         fault = self._fault(now, state)
         if fault is not Reason.NONE or state is None:
             self._unsafe_at = now
-            return self._stop(now, fault, state)
+            return fallback.stop(fault, state, self._car)
 
         reason = self._objection(now, state)
         if reason is not Reason.NONE:
@@ -193,15 +184,14 @@ class Shield:
         elif held is None or self._may_hand_back(now, state):
             return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self.command)
         elif held.mode is Mode.STOPPED:
-            return self._stop(now, held.reason, state)
+            return fallback.stop(held.reason, state, self._car)
         else:
             reason = held.reason
         if reason is Reason.UNCHECKABLE_COMMAND:
-            return self._stop(now, reason, state)
+            return fallback.stop(reason, state, self._car)
         if now - self._fallback_heard <= self.settings.command_timeout:
             return Decision(Mode.FALLBACK, reason, Source.USER, self._fallback)
-        room = Tightest([obstacle.source for obstacle in self._front.obstacles(now)])
-        return self._built_in(Mode.FALLBACK, reason, self._rollout.best_escape(room, state), state)
+        return fallback.escape(reason, state)
 
     def _fault(self, now: float, state: CarState | None) -> Reason:
         settings, front = self.settings, self._front
@@ -260,40 +250,3 @@ class Shield:
         if self.settings.wiring == "mux" and self.command.is_turn and state.speed:
             return CommandCheck(now, self._front, self._rollout, state, self._buffers()).allows_zeros()
         return True
-
-    def _stop(self, now: float, reason: Reason, state: CarState | None) -> Decision:
-        """Zeros; but if straight on is an obstacle, steer by whatever can still be believed."""
-        front, room = self._front, None
-        if reason in POSE_IS_GOOD and state:
-            room = Tightest([obstacle.source for obstacle in front.obstacles(now)])
-        elif reason is not Reason.CONTRADICTION and front.has_scan(now):
-            state, room = self._reckon_by_scan(now)
-        if room and state and state.speed and not self._rollout.can_just_stop(room, state):
-            return self._built_in(Mode.STOPPED, reason, self._rollout.best_escape(room, state), state)
-        return self._built_in(Mode.STOPPED, reason)
-
-    def _reckon_by_scan(self, now: float) -> tuple[CarState | None, Tightest | None]:
-        """The state by the model alone, and the newest scan around it. Neither needs a true pose."""
-        lidar = self._front.lidar
-        state, then = self._car.reckoned(now + self.car.latency), self._car.reckoned(lidar.taken_at)
-        if state is None or then is None or lidar.returns is None:
-            return None, None
-        believed = lidar.pose.compose(Transform(self.car.centre_offset))
-        move = Transform(then.position.real, then.position.imag, then.yaw).compose(believed.inverse())
-        # Without a true pose no object's motion is known, so each is taken to stand.
-        seen = lidar.memory.newest, self._front.movers.points
-        return state, Tightest([Points(move.place(points)) for points in seen])
-
-    def _built_in(
-        self, mode: Mode, reason: Reason, escape: Escape | None = None, state: CarState | None = None
-    ) -> Decision:
-        """The fallback's command, in the form in which the controller gives its own."""
-        command: AnyCommand = escape.command if escape else STOP
-        if isinstance(self.command, TwistCommand):
-            command = (
-                braking_twist(escape.command.steering, state.speed, self.car)
-                if escape and state
-                else TwistCommand()
-            )
-        path = self.to_map.place(escape.path) if escape and self.to_map else None
-        return Decision(mode, reason, Source.BUILT_IN, command, path)
