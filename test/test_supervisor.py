@@ -91,3 +91,12 @@ def test_it_imports_no_ros_and_no_tools():
     code = "import sys; from tpm_monitor import Supervisor; print(*sys.modules)"
     modules = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert not modules & {"rclpy", "rosbags", "tpm_monitor.ros", "tpm_monitor.sim", "tpm_monitor.logs"}
+
+
+def test_each_new_pose_of_a_source_that_repeats_them_is_published():
+    supervisor, late = Supervisor(room()), 0
+    for step in range(1000):
+        physics = step * 4 // 10
+        is_due = supervisor.on_pose(step * 0.004, (physics / 100, 0, 0), (1, 0, 0))
+        late += step > 100 and is_due != (physics != (step - 1) * 4 // 10)
+    assert late == 0

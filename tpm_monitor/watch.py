@@ -16,6 +16,10 @@ from .maps.clearance import Clearance
 from .settings import MonitorSettings
 from .surroundings.scan_clearance import ScanClearance
 
+# In units of tau. The slack lets a source at tau, with jitter, through whole; and a simulator's repeated
+# pose leaves its turn to the next new one.
+EARLY, REPEAT_WAITS = 0.9, 0.5
+
 
 class Watch:
     """`now` is seconds on a steady clock, and `t` the source's stamp; the two need not agree.
@@ -80,10 +84,14 @@ class Watch:
         t, tau = self._front.robot.gate.t, self.settings.tau
         if has_changed or not self._due - 2 * tau < t < self._due + tau:
             self._due = t
-        elif t < self._due - 0.9 * tau:  # the slack lets a source at tau, with jitter, through whole
+        elif t < self._due + tau * (REPEAT_WAITS if self._is_repeat() else -EARLY):
             return False
         self._due += tau
         return True
+
+    def _is_repeat(self) -> bool:
+        feed = self._front.robot.feed
+        return not (feed.has_moved or feed.is_standing) and bool(feed.motion and feed.motion.speed)
 
     def _predict(self, now: float, cause: Cause) -> Verdict:
         front, monitor = self._front, self._monitor
