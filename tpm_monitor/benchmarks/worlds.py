@@ -19,7 +19,7 @@ from ..supervisor import Supervisor
 GUARDS = {
     "none": "no shield",
     "ittc": "lidar iTTC",
-    "nav2": [(0.3, 0), (0.4, 0), (0.6, 0), (0.9, 0), (1.2, 0)],
+    "nav2": "Nav2 approach",
     "no-scan": "shield without a scan",
     "no-learning": "shield, learn: false",
     "told": "shield, told the truth",

@@ -30,7 +30,8 @@ class Robot:
 
     def configure(self, max_gap: float, teleport_distance: float, yaw_offset: float) -> None:
         if (max_gap, teleport_distance) != (self.gate.max_gap, self.gate.teleport_distance):
-            self.gate = SampleGate(max_gap, (2,), teleport_distance)
+            old, self.gate = self.gate, SampleGate(max_gap, (2,), teleport_distance)
+            self.gate.t, self.gate.state = old.t, old.state
             self._must_restart = True
         self._must_restart |= yaw_offset != self.yaw_offset
         self.yaw_offset = yaw_offset

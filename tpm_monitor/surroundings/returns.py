@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.footprint import Footprint
-from ..core.geometry import IDENTITY, Transform
+from ..core.geometry import IDENTITY, Transform, wrap
 from .body import SAME_PLACE, BodyFilter, is_near
 from .scan import Mount, Scan
 
@@ -98,7 +98,7 @@ class ReturnFilter:
         self._before = origin, ranges.copy()
         ranges[strays], is_lone[strays] = np.nan, False
         points[np.isnan(ranges)] = np.nan
-        return Returns(origin, self._angles + pose.yaw, ranges, points, is_lone)
+        return Returns(origin, self._angles + wrap(pose.yaw), ranges, points, is_lone)
 
     def _strays(
         self, lone: np.ndarray, ranges: np.ndarray, points: np.ndarray, origin: complex

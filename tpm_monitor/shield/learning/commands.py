@@ -47,7 +47,9 @@ class CommandHistory:
             self._swept.add(now - SPAN, (-SPAN * self._servo,))
             self._swept.add(now, (0.0,))
         while self._time < now:
-            end = now if self._servo == self._target else min(now, self._time + SERVO_STEP)
+            end = min(now, self._time + SERVO_STEP)
+            if self._servo == self._target or end == self._time:  # a huge time swallows the step
+                end = now
             elapsed, wanted = end - self._time, self._target - self._servo
             reach = self._steering_rate * elapsed
             servo = self._target if abs(wanted) <= reach else self._servo + math.copysign(reach, wanted)
