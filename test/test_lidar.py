@@ -246,3 +246,10 @@ def test_no_scan_or_command_breaks_it_and_good_input_recovers(events, kinematics
             assert decision.mode == "stopped" and supervisor.verdict.status == "unknown" and supervisor.alarm
     yard.spoil = lambda scan: scan
     assert yard.run(1.2, 0.0, 0.0)[-1].mode == "passing" and cmath.isfinite(supervisor.verdict.level)
+
+
+@pytest.mark.parametrize("use_map", [True, False])
+def test_wheel_odometry_proves_no_grip(use_map):
+    yard = Yard(start=(0, -0.8, 0), beams=90, use_map=use_map)
+    yard.run(4, 2.6, 0.4)  # 8.7 m/s^2
+    assert (yard.supervisor.shield.car.grip > 6) == use_map

@@ -19,6 +19,7 @@ LEARNED_UNDER = (
     "slip",
     "mass_height",
     "yaw_offset",
+    "use_map",
 )
 
 

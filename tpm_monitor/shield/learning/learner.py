@@ -140,7 +140,8 @@ class Learner:
         self._earlier.append((now, self._known))
         self._known = self._known._replace(belief=self._known.belief.copy())
         self._learn_speed(window, fit)
-        if fit.speed > TURNING_SPEED:
+        # Without a map the poses are wheel odometry, whose yaw may be computed from the steering command.
+        if fit.speed > TURNING_SPEED and self._settings.use_map:
             self._learn_steering(window, fit)
         self._learn_latency()
         self._publish()
