@@ -73,7 +73,7 @@ def test_a_drive_into_a_wall_is_foreseen_by_one_look_ahead(tmp_path, hall_map, r
     assert (summary["false_alarms"], summary["missed"]) == (0, 0)
     assert summary["end_error"] < 1e-9
     row = {key: float(value) for key, value in rows[450].items() if key not in ("status", "cause")}
-    assert (row.pop("alarm"), row.pop("time_to_collision")) == (0, pytest.approx(0.36, abs=0.021))
+    assert (row.pop("alarm"), row.pop("time_to_collision")) == (1, pytest.approx(0.36, abs=0.021))
     expected = {"t": 4.5, "x": 9, "y": 0, "clearance": WALL - 9, "min_clearance": WALL - 10, "x_end": 10}
     assert row == pytest.approx(
         {**expected, "time_to_violation": 0.28, "y_end": 0, "radius_end": 0}, abs=1e-5
