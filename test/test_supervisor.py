@@ -77,6 +77,18 @@ def test_the_shield_stops_the_car_when_the_monitors_code_fails(monkeypatch):
     assert yard.run(0.6, 1.0, 0.0)[-1].mode == "passing"
 
 
+def test_a_failure_after_each_verdict_does_not_make_the_status_flicker():
+    yard = Yard(start=(-4, 0, 0))
+    yard.run(1, 1.0, 0.0)
+    statuses = set()
+    for _ in range(20):
+        yard.supervisor.fail_monitor(ValueError("drawing failed"))
+        yard.run(0.04, 1.0, 0.0)
+        statuses.add(yard.supervisor.verdict.status)
+    assert statuses == {"unknown"}
+    assert yard.run(0.6, 1.0, 0.0)[-1].mode == "passing"
+
+
 @pytest.mark.parametrize("later", [5.0, -50.0, math.nan])
 def test_a_command_without_a_fresh_pose_is_stopped_whichever_way_the_clock_went(later):
     yard = Yard()

@@ -10,7 +10,7 @@ from .alarm import Collision
 from .clock import SteadyClock
 from .core.geometry import IDENTITY, Transform
 from .core.options import check_names
-from .core.verdict import Cause, Status, Verdict
+from .core.verdict import Cause, Verdict
 from .errors import SettingError, one_line
 from .front_end import FrontEnd
 from .maps.clearance import Clearance
@@ -231,7 +231,7 @@ class Supervisor:
         if type(error).__name__ != self.failure.partition(":")[0]:
             logger.error("the monitor failed", exc_info=error)
         self.failure = failure
-        self.watch.verdict = self.watch.sample_verdict = Verdict(Status.UNKNOWN, Cause.MONITOR_FAILED)
+        self.watch.fail(self.now)
         self._tell_shield()
 
     def _tell_shield(self) -> None:

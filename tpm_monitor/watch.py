@@ -19,6 +19,8 @@ from .surroundings.scan_clearance import ScanClearance
 # In units of tau. The slack lets a source at tau, with jitter, through whole; and a simulator's repeated
 # pose leaves its turn to the next new one.
 EARLY, REPEAT_WAITS = 0.9, 0.5
+FAILED = Verdict(Status.UNKNOWN, Cause.MONITOR_FAILED)
+FAILED_FOR = 0.25  # s; code that fails after each verdict must not make the warning flicker
 
 
 class Watch:
@@ -35,7 +37,7 @@ class Watch:
         self._monitor = self._build_monitor()
         self._clearance: Clearance | None = None
         self._with_margin: Clearance | None = None
-        self._refused_at = self._due = self._alarmed_at = -math.inf
+        self._refused_at = self._due = self._alarmed_at = self._failed_at = -math.inf
         self._refusal = Cause.NONE
         self._collision: tuple[Verdict, Collision] | None = None
 
@@ -71,7 +73,8 @@ class Watch:
         """As `on_pose`, for the pose to which the front end has just answered `cause`."""
         self.received += 1
         if cause is Cause.NONE or cause in BREAKS:
-            self.sample_verdict = self._predict(now, cause)
+            verdict = self._predict(now, cause)
+            self.sample_verdict = FAILED if now - self._failed_at < FAILED_FOR else verdict
         else:
             self.rejected += 1
             self._refused_at, self._refusal = now, cause
@@ -88,6 +91,10 @@ class Watch:
             return False
         self._due += tau
         return True
+
+    def fail(self, now: float) -> None:
+        self.verdict = self.sample_verdict = FAILED
+        self._failed_at = now
 
     def _is_repeat(self) -> bool:
         feed = self._front.robot.feed

@@ -106,7 +106,6 @@ class MonitorNode(SettingsNode[MonitorSettings]):
         period = 1 / settings.display_rate
         if now - self._drawn_at < period:
             return
-        self._drawn_at = max(self._drawn_at + period, now - period / 2)
         # One empty path clears the last prediction in RViz.
         had_path, self._has_path = self._has_path, verdict.states is not None
         if (self._has_path or had_path) and self._path.get_subscription_count():
@@ -115,6 +114,7 @@ class MonitorNode(SettingsNode[MonitorSettings]):
             array = self._drawing.draw(verdict, self._inputs.frame)
             self._drawing.draw_surroundings(view_of(self._supervisor))
             self._markers.publish(array)
+        self._drawn_at = max(self._drawn_at + period, now - period / 2)
 
     def _report(self, now: float) -> None:
         verdict = self._watch.verdict
