@@ -15,7 +15,7 @@ LEAST_SIGHT = 0.4  # m
 
 
 class Sweep(NamedTuple):
-    """Consecutive places of the footprint."""
+    """Consecutive places of the footprint. Several ways with the same times are rows of one sweep."""
 
     centres: np.ndarray  # x + iy
     headings: np.ndarray  # unit vectors
@@ -48,9 +48,9 @@ class Footprint:
         }
 
     def discs(self, sweep: Sweep) -> tuple[np.ndarray, np.ndarray]:
-        """The (discs, places) centres and (discs, 1) radii. The leading corners are discs of no size."""
+        """The (discs, all places) centres and (discs, 1) radii. The leading corners are discs of no size."""
         offsets, radii = self._discs[sweep.leading]
-        return offsets * sweep.headings + sweep.centres, radii
+        return offsets * sweep.headings.ravel() + sweep.centres.ravel(), radii
 
     def gaps(self, points: np.ndarray) -> np.ndarray:
         """How far outside the rectangle each point of its own frame is; negative inside."""

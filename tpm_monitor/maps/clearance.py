@@ -79,7 +79,7 @@ class Clearance:
         """Metres between the footprint and the nearest wall's face, at each place in the map's frame."""
         centres, radii = footprint.discs(sweep)
         distances = self.distance(centres.view(float).reshape(-1, 2)).reshape(centres.shape)
-        return (distances - radii).min(axis=0) - self.resolution / 2
+        return (distances - radii).min(axis=0).reshape(sweep.centres.shape) - self.resolution / 2
 
     def __call__(self, states: np.ndarray) -> np.ndarray:
         return self._levels(self.distance(states))

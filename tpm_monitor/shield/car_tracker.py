@@ -13,8 +13,8 @@ from ..core.robot import Robot
 from ..core.verdict import Cause
 from .bicycle import CarState
 from .command import STOP, AnyCommand
-from .rollout import rollout_for
 from .settings import ShieldSettings
+from .twist_rollout import rollout_for
 from .twists import as_modelled
 
 LONGEST_STEP = 0.02  # s

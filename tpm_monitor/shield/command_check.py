@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.footprint import Footprint, Source, Sweep
+from ..core.footprint import Footprint, Sweep
 from ..front_end import FrontEnd
 from ..surroundings.mapped import Mapped
 from ..surroundings.sources import Kind, Obstacle, Points, Tightest, placed
 from .bicycle import CarState
 from .command import AnyCommand
 from .decision import Reason
+from .prospect import Prospect
 from .rollout import Rollout
 
 NO_CLOSER = 1e-4  # m of rounding
@@ -32,13 +33,14 @@ class WayOut:
         self._depth = self._mean_depth(footprint, here).item()
 
     def _mean_depth(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
-        return self._mapped.depths(footprint.discs(sweep._replace(leading=0))[0]).mean(axis=0)
+        depths = self._mapped.depths(footprint.discs(sweep._replace(leading=0))[0])
+        return depths.mean(axis=0).reshape(sweep.centres.shape)
 
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
         moved = np.minimum(np.abs(sweep.centres - self._start), WAY_OUT_STRETCH)
         gain = self._mean_depth(footprint, sweep) - self._depth - WAY_OUT_SLOPE * moved
         room = self._mapped.source().room(footprint, sweep)
-        is_out = np.maximum.accumulate((room > 0) & (gain > 0))
+        is_out = np.maximum.accumulate((room > 0) & (gain > 0), axis=-1)
         return np.where(is_out, room, gain + NO_CLOSER)
 
 
@@ -52,6 +54,7 @@ class CommandCheck:
         self._obstacles = [obstacle for obstacle in front.obstacles(now) if obstacle.kind in buffers]
         self._buffers = [buffers[obstacle.kind] for obstacle in self._obstacles]
         self._may_be_inside = not front.trusts_scan(now)
+        self._prospects: dict[tuple[AnyCommand, float], Prospect] = {}
         self.is_inside_wall = False
         self.passing_gap = 0.0  # m by which what the scan shows is to be passed, at the least
 
@@ -85,12 +88,15 @@ class CommandCheck:
             margin - obstacle.roughness
             for obstacle, margin in zip(obstacles, self._no_closer(obstacles, rooms))
         ]
-        return self._rollout.can_just_stop(_tightest(obstacles, margins), self._state, 0.0)
+        tightest = Tightest([obstacle.source for obstacle in obstacles], margins)
+        return self._rollout.can_just_stop(tightest, self._state, 0.0)
 
     def _allows(
         self, obstacles: list[Obstacle], margins: list[float], command: AnyCommand, hold: float
     ) -> bool:
-        return self._rollout.can_follow(_tightest(obstacles, margins), self._state, command, hold, 0.0)
+        if (command, hold) not in self._prospects:
+            self._prospects[command, hold] = self._rollout.prospect(self._state, command, hold)
+        return self._prospects[command, hold].is_clear([each.source for each in obstacles], margins)
 
     def _is_in_thick_wall(self) -> bool:
         """On unknown floor walls are known by their faces alone, so their insides look free."""
@@ -163,7 +169,3 @@ class CommandCheck:
         first = gaps[np.maximum(gaps.min(axis=1), 0.0).argmin()]
         point = to_map.place(scan.points[first.argmin()])
         return clearance.distance(np.array([[point.real, point.imag]])).item() < ON_WALL
-
-
-def _tightest(obstacles: list[Obstacle], margins: list[float]) -> Source:
-    return Tightest([obstacle.source for obstacle in obstacles], margins)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import cmath
 import math
-from functools import partial
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
 from ..core.footprint import LEAST_SIGHT, Footprint, Source, Sweep
 from .bicycle import Bicycle, CarState
-from .command import STOP, AnyCommand, Command, TwistCommand
+from .command import STOP, AnyCommand, Command
+from .prospect import Prospect, Ways
 from .settings import ShieldSettings
-from .twist_base import TwistBase
 
 STEP, MOST_STEPS = 0.025, 60
 # Shares of the sharpest turn, gentlest first. The sharpest are kept in reserve for the model's errors.
@@ -63,58 +62,41 @@ class Rollout:
         self, clearance: Source, state: CarState, command: AnyCommand, hold: float, needed: float
     ) -> bool:
         """Whether `needed` metres stay free, by an escape after `hold` seconds or by keeping on."""
+        return self.prospect(state, command, hold).is_clear([clearance], [needed])
+
+    def prospect(self, state: CarState, command: AnyCommand, hold: float) -> Prospect:
+        """After a reckless command only gentle escapes count, and the tyres may let go."""
         state, command = self._probe(state, command)
-        held = self._follow(state, command, hold)
-        last, stopping = held[-1], self._stopping_time(held[-1])
-        times = np.linspace(0, hold, len(held) + 1)[1:]
+        held, is_reckless = self._follow(state, command, hold), self._is_reckless(state, command)
+        last, shares = held[-1], WARY_SHARES if is_reckless else self.counted_on
+        first = self._escape(last, shares[0])
+        times = np.concatenate((_ends(len(held), hold), hold + _ends(len(first), self._stopping_time(last))))
 
-        def rooms(states: list[CarState]) -> np.ndarray:
-            later = np.linspace(hold, hold + stopping, len(states) + 1)[1:]
-            return clearance.room(self.footprint, self.sweep(held + states, np.append(times, later)))
+        def ways(*endings: list[CarState]) -> Ways:
+            sweep = self._fan([held + ending for ending in endings], times)
+            return Ways(self.footprint, sweep, _doubt(sweep) if is_reckless else None)
 
-        if self._is_reckless(state, command):
-            return self._survives(
-                last, command, lambda states: _doubted(rooms(states), held + states), needed
-            )
-        for share in self.counted_on:
-            room = rooms(self._escape(last, share))
-            if room.min() >= needed:
-                return True
-            if room[: len(held)].min() < needed:
-                return False
-        return bool(rooms(self._keep_on(last, command)).min() >= needed)
+        def others() -> Ways:
+            escapes = [self._escape(last, share) for share in shares[1:]]
+            return ways(*escapes) if is_reckless else ways(*escapes, self._keep_on(last, command))
 
-    def _survives(
-        self, state: CarState, command: Any, room: Callable[[list[CarState]], float], needed: float
-    ) -> bool:
-        """Whether a gentle escape is left and, if the tyres may let go, a straight slide as well."""
-        may_slide = self._bicycle.cornering(state.speed, command.steering) > SLIDING_TURN * self._car.grip
-        if may_slide and room(self._slide(state)) < needed:
-            return False
-        return any(room(self._escape(state, share)) >= needed for share in WARY_SHARES)
+        slide = ways(self._slide(last)) if is_reckless and self._may_slide(last, command) else None
+        return Prospect(ways(first), others, len(held), slide)
 
     def can_just_stop(self, clearance: Source, state: CarState, needed: float | None = None) -> bool:
         """Whether zeros, which leave the wheels straight, keep `needed` metres; by default, well clear."""
         states = self._follow(state, self._stop, self._stopping_time(state))
-        return self._rooms(clearance, state, states).min() >= (
-            2 * self._car.buffer if needed is None else needed
-        )
+        least = self._rooms(clearance, state, [states]).min()
+        return bool(least >= (2 * self._car.buffer if needed is None else needed))
 
     def best_escape(self, clearance: Source, state: CarState) -> Escape:
         """The way to a stop with the most room or, failing any, with the slowest impact."""
-        ranked = []
-        for share in self.escapes:
-            states = self._escape(state, share)
-            rooms = self._rooms(clearance, state, [*states, self._way_on(state, states[-1])])
-            rooms, ahead = rooms[:-1], min(rooms[-1], AMPLE_ROOM)
-            touch = int((rooms <= 0).argmax())
-            # The first states are the same on every way, so room at the end and beyond breaks the tie.
-            score = min(rooms.min(), AMPLE_ROOM) + END_WEIGHT * min(rooms[-1], AMPLE_ROOM)
-            score += WAY_ON_WEIGHT * ahead
-            ranked.append(
-                (score if rooms[touch] > 0 else score - 1 - abs(states[touch].speed), share, states)
-            )
-            if min(rooms.min(), ahead) >= AMPLE_ROOM:
+        ranked: list[tuple[float, float, list[CarState]]] = []
+        for shares in filter(None, (self.escapes[:1], self.escapes[1:])):
+            stops = [self._escape(state, share) for share in shares]
+            rooms = self._rooms(clearance, state, [[*stop, self._way_on(state, stop[-1])] for stop in stops])
+            ranked += zip(map(_merit, stops, rooms.tolist()), shares, stops)
+            if rooms.min() >= AMPLE_ROOM:
                 break
         _, share, states = max(ranked, key=lambda entry: entry[0])
         return Escape(self._braking(state, share), np.array([each.position for each in states]))
@@ -141,19 +123,22 @@ class Rollout:
             self._leading(states[0]),
         )
 
-    def _rooms(self, clearance: Source, state: CarState, stop: list[CarState]) -> np.ndarray:
-        times = np.linspace(0, self._stopping_time(state), len(stop) + 1)[1:]
-        return clearance.room(self.footprint, self.sweep(stop, times))
+    def _fan(self, ways: list[list[CarState]], times: np.ndarray) -> Sweep:
+        """Ways of equal length, with a row for each."""
+        row, shape = self.sweep([state for way in ways for state in way], times), (len(ways), len(times))
+        return Sweep(row.centres.reshape(shape), row.headings.reshape(shape), row.times, row.leading)
+
+    def _rooms(self, clearance: Source, state: CarState, stops: list[list[CarState]]) -> np.ndarray:
+        times = _ends(len(stops[0]), self._stopping_time(state))
+        return clearance.room(self.footprint, self._fan(stops, times))
 
     def _follow(self, state: CarState, command: AnyCommand, seconds: float) -> list[CarState]:
-        return self._drive(self.step, state, lambda _: command, seconds)
+        return self._drive(self.step, state, command, seconds)
 
-    def _drive(
-        self, step: Step, state: CarState, driver: Callable[[CarState], AnyCommand], seconds: float
-    ) -> list[CarState]:
-        count, states = min(math.ceil(seconds / STEP), MOST_STEPS), []
+    def _drive(self, step: Step, state: CarState, command: AnyCommand, seconds: float) -> list[CarState]:
+        count, states = _step_count(seconds), []
         for _ in range(count):
-            state = step(state, driver(state), seconds / count)
+            state = step(state, command, seconds / count)
             states.append(state)
         return states
 
@@ -182,21 +167,27 @@ class Rollout:
         return self._bicycle.braking_turn(state, share)
 
     def _escape(self, state: CarState, share: float) -> list[CarState]:
-        driver = partial(self._bicycle.braking_turn, share=share)
-        return self._drive(self._escaping.step, state, driver, self._stopping_time(state))
+        seconds, step, turn = self._stopping_time(state), self._escaping.step, self._bicycle.braking_turn
+        count, states = _step_count(seconds), []
+        for _ in range(count):
+            state = step(state, turn(state, share), seconds / count)
+            states.append(state)
+        return states
 
     def _keep_on(self, state: CarState, command: AnyCommand) -> list[CarState]:
-        return self._drive(self._escaping.step, state, lambda _: command, self._stopping_time(state))
+        return self._drive(self._escaping.step, state, command, self._stopping_time(state))
 
     def _slide(self, state: CarState) -> list[CarState]:
         """Straight along the course, to a stop."""
         way = cmath.rect(self.stopping_distance(state), state.yaw + state.slip)
-        count = min(math.ceil(self._stopping_time(state) / STEP), MOST_STEPS)
-        shares = 1 - np.linspace(1, 0, count + 1)[1:] ** 2
+        shares = 1 - (1 - _ends(_step_count(self._stopping_time(state)), 1.0)) ** 2
         return [state._replace(position=state.position + share * way) for share in shares.tolist()]
 
     def _way_on(self, start: CarState, stop: CarState) -> CarState:
         return stop._replace(position=stop.position + cmath.rect(self._leading(start) * WAY_ON, stop.yaw))
+
+    def _may_slide(self, state: CarState, command: Any) -> bool:
+        return self._bicycle.cornering(state.speed, command.steering) > SLIDING_TURN * self._car.grip
 
     def _is_reckless(self, state: CarState, command: Any) -> bool:
         return state.speed > FAST and (
@@ -205,48 +196,27 @@ class Rollout:
         )
 
 
-class TwistRollout(Rollout):
-    """For a differential or holonomic base, whose one way out is to stop."""
-
-    counted_on = escapes = (0.0,)
-    _stop = TwistCommand()
-
-    def __init__(self, settings: ShieldSettings) -> None:
-        super().__init__(settings)
-        self._base = TwistBase(settings)
-        self.step = self._base.step
-
-    def _leading(self, state: CarState) -> int:
-        return 0
-
-    def _probe(self, state: CarState, command: Any) -> tuple[CarState, Any]:
-        return self._base.probe(state, command)
-
-    def _crawling(self, command: Any, sign: float) -> AnyCommand:
-        size = max(*map(abs, command), 1e-9)
-        return TwistCommand(*(sign * 1e-3 * value / size for value in command))
-
-    def _stopping_time(self, state: CarState) -> float:
-        return self._base.stopping_time(state) + 1e-3
-
-    def _braking(self, state: CarState, share: float) -> Command:
-        return STOP
-
-    def _escape(self, state: CarState, share: float) -> list[CarState]:
-        return self._keep_on(state, self._stop)
-
-    def _keep_on(self, state: CarState, command: AnyCommand) -> list[CarState]:
-        return self._follow(state, command, self._stopping_time(state))
-
-    def _is_reckless(self, state: CarState, command: Any) -> bool:
-        return False
+def _ends(count: int, seconds: float) -> np.ndarray:
+    """When each of `count` equal steps ends."""
+    return np.arange(1.0, count + 1) * (seconds / count)
 
 
-def _doubted(rooms: np.ndarray, states: list[CarState]) -> float:
-    """The least room, less what the model may be off by that far ahead."""
-    ahead = np.abs(np.array([state.position for state in states]) - states[0].position)
-    return float((rooms - np.minimum(DOUBT * ahead, MOST_DOUBT)).min())
+def _step_count(seconds: float) -> int:
+    return min(math.ceil(seconds / STEP), MOST_STEPS)
 
 
-def rollout_for(settings: ShieldSettings) -> Rollout:
-    return Rollout(settings) if settings.kinematics == "ackermann" else TwistRollout(settings)
+def _doubt(sweep: Sweep) -> np.ndarray:
+    """What the model may be off by, that far ahead."""
+    return np.minimum(DOUBT * np.abs(sweep.centres - sweep.centres.item(0)), MOST_DOUBT)
+
+
+def _merit(stop: list[CarState], rooms: list[float]) -> float:
+    """`rooms` has one more entry, for the way on."""
+    *on_the_way, ahead = rooms
+    least = min(on_the_way)
+    # The first states are the same on every way, so room at the end and beyond breaks the tie.
+    merit = min(least, AMPLE_ROOM) + END_WEIGHT * min(on_the_way[-1], AMPLE_ROOM)
+    merit += WAY_ON_WEIGHT * min(ahead, AMPLE_ROOM)
+    if least > 0:
+        return merit
+    return merit - 1 - next((abs(state.speed) for state, room in zip(stop, on_the_way) if room <= 0), 0.0)

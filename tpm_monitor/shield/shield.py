@@ -21,8 +21,8 @@ from .decision import Decision, Mode, Reason, Source
 from .direction_check import DirectionCheck
 from .fallback import Fallback
 from .response import Response
-from .rollout import TwistRollout, rollout_for
 from .settings import ShieldSettings
+from .twist_rollout import TwistRollout, rollout_for
 from .twists import as_modelled, as_twist, unmodelled_part
 
 __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]

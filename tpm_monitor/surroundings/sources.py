@@ -31,16 +31,14 @@ class Points:
         self.points, self._radius = points, radius
 
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
-        centres = sweep.centres
-        middle = centres.item(len(centres) // 2)
-        reach = np.abs(centres - middle).max() + footprint.reach + footprint.sight + self._radius
-        offsets = self.points - middle
+        middle = sweep.centres.item(len(sweep.times) // 2)
+        centres, offsets = sweep.centres.ravel() - middle, self.points - middle
+        reach = np.abs(centres).max() + footprint.reach + footprint.sight + self._radius
         near = offsets[np.abs(offsets) < reach]
         if not len(near):
-            return np.full(len(centres), footprint.sight)
-        return np.minimum(
-            footprint.least_gaps(near, centres - middle, sweep.headings) - self._radius, footprint.sight
-        )
+            return np.full(sweep.centres.shape, footprint.sight)
+        gaps = footprint.least_gaps(near, centres, sweep.headings.ravel()).reshape(sweep.centres.shape)
+        return np.minimum(gaps - self._radius, footprint.sight)
 
 
 class Placed:
@@ -65,4 +63,4 @@ class Tightest:
 
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
         rooms = [source.room(footprint, sweep) - margin for source, margin in self._parts]
-        return reduce(np.minimum, rooms) if rooms else np.full(len(sweep.centres), np.inf)
+        return reduce(np.minimum, rooms) if rooms else np.full(sweep.centres.shape, np.inf)

@@ -19,6 +19,8 @@ TRAILING, BEHIND = 0.5, 0.75
 AFTERWARDS = np.linspace(0.1, 0.7, 7)  # s beyond a sweep's end in which crossing traffic still counts
 STANDING = 0.4  # m/s; a sweep whose last step is slower ends in a stand
 LEAST_STEP = 1e-6  # m or s
+# For each of two rectangles' four half sides, those of the other that its cosine and its sine multiply.
+TURNED_HALVES = np.array([[2, 3], [3, 2], [0, 1], [1, 0]])
 
 
 class Traffic:
@@ -38,18 +40,18 @@ class Traffic:
         goes_along = (item.velocity / course).real > SAME_WAY * abs(item.velocity)
         behind = (self._offset / course).real / (footprint.corner.real + item.length / 2)
         if goes_along and behind > BEHIND:
-            return np.full(len(sweep.centres), footprint.sight)
+            return np.full(sweep.centres.shape, footprint.sight)
         gaps = self._gaps(footprint, sweep, gives_way=goes_along and behind > TRAILING)
-        if self._is_wary and item.velocity and not goes_along and len(gaps) > 1:
+        if self._is_wary and item.velocity and not goes_along and len(sweep.times) > 1:
             # A stop in the path of a crossing car is no escape.
-            gaps[-1] = min(gaps[-1], self._gaps(footprint, _continued(sweep)).min())
+            gaps[..., -1] = np.minimum(gaps[..., -1], self._gaps(footprint, _continued(sweep)).min(axis=-1))
         return np.minimum(gaps, footprint.sight)
 
     def _course(self, sweep: Sweep) -> complex:
         """The way in which the robot sets off."""
         if sweep.leading:
             return sweep.leading * self._heading
-        step = sweep.centres.item(min(1, len(sweep.centres) - 1)) - sweep.centres.item(0)
+        step = sweep.centres.item(min(1, len(sweep.times) - 1)) - sweep.centres.item(0)
         return step / abs(step) if abs(step) > LEAST_STEP else self._heading
 
     def _gaps(self, footprint: Footprint, sweep: Sweep, gives_way: bool = False) -> np.ndarray:
@@ -59,15 +61,15 @@ class Traffic:
         reach = footprint.reach + footprint.sight + math.hypot(item.length, item.width) / 2
         furthest = np.maximum(ways, abs(item.velocity) * seconds)
         if (np.abs(sweep.centres - item.centre) - furthest).min() > reach:
-            return np.full(len(seconds), footprint.sight)
+            return np.full(sweep.centres.shape, footprint.sight)
         if self._is_wary:
             shortest = _braking_hard(item).way(seconds)
             ways = shortest[None] if gives_way else shortest + BETWEEN * (furthest - shortest)
         centres, headings = item.after(ways)
-        back = sweep.headings.conj()
+        own_centres, back = sweep.centres[..., None, :], sweep.headings[..., None, :].conj()
         corner = complex(item.length, item.width) / 2
-        gaps = separation(footprint.corner, corner, (centres - sweep.centres) * back, headings * back)
-        return gaps.min(axis=0)
+        gaps = separation(footprint.corner, corner, (centres - own_centres) * back, headings * back)
+        return gaps.min(axis=-2)
 
 
 def _braking_hard(item: MovingObject) -> MovingObject:
@@ -77,10 +79,11 @@ def _braking_hard(item: MovingObject) -> MovingObject:
 
 def _continued(sweep: Sweep) -> Sweep:
     """What follows the sweep's end: standing there, or going straight on."""
-    centres, times = sweep.centres, sweep.times
-    velocity = (centres.item(-1) - centres.item(-2)) / max(times.item(-1) - times.item(-2), LEAST_STEP)
-    onward = velocity * AFTERWARDS * (abs(velocity) > STANDING)
-    return Sweep(centres[-1] + onward, sweep.headings[-1:], times[-1] + AFTERWARDS, sweep.leading)
+    end, times = sweep.centres[..., -1:], sweep.times
+    velocity = (end - sweep.centres[..., -2:-1]) / max(times.item(-1) - times.item(-2), LEAST_STEP)
+    onward = velocity * AFTERWARDS * (np.abs(velocity) > STANDING)
+    headings = sweep.headings[..., -1:].repeat(len(AFTERWARDS), axis=-1)
+    return Sweep(end + onward, headings, times[-1] + AFTERWARDS, sweep.leading)
 
 
 def separation(own: complex, other: complex, centres: np.ndarray, headings: np.ndarray) -> np.ndarray:
@@ -88,11 +91,12 @@ def separation(own: complex, other: complex, centres: np.ndarray, headings: np.n
 
     `own` and `other` are their front left corners. The first lies at the origin, along x.
     """
-    cos, sin = np.abs(headings.real), np.abs(headings.imag)
-
-    def seen_from(corner: complex, far_corner: complex, offsets: np.ndarray) -> np.ndarray:
-        along = np.abs(offsets.real) - corner.real - (far_corner.real * cos + far_corner.imag * sin)
-        across = np.abs(offsets.imag) - corner.imag - (far_corner.real * sin + far_corner.imag * cos)
-        return np.maximum(along, across)
-
-    return np.maximum(seen_from(own, other, centres), seen_from(other, own, centres * headings.conj()))
+    from_other = centres * headings.conj()
+    sizes = np.abs(
+        (centres.real, centres.imag, from_other.real, from_other.imag, headings.real, headings.imag)
+    )
+    # Along each side: the distance between the centres, less half of each rectangle's extent.
+    halves = np.array((own.real, own.imag, other.real, other.imag))
+    offsets, cos_and_sin = sizes.reshape(6, -1)[:4], sizes.reshape(6, -1)[4:]
+    gaps = offsets - halves[:, None] - halves[TURNED_HALVES].dot(cos_and_sin)
+    return gaps.max(axis=0).reshape(centres.shape)
