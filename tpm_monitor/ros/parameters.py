@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from typing import Any, Callable, Container
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.exceptions import ParameterException
@@ -41,19 +41,23 @@ def declare(node: Node, kind: type[SomeOptions]) -> SomeOptions:
     return kind(**values)
 
 
-def follow_changes(
-    node: Node, current: Callable[[], SomeOptions], apply: Callable[[SomeOptions], None]
-) -> None:
-    """`apply` gets valid settings, and may refuse them with a TpmError before it changes anything."""
+def take_changes(node: Node, names: Container[str], apply: Callable[[dict[str, Any]], None]) -> None:
+    """`apply` gets the new values of those `names`, and may refuse them with a TpmError."""
 
     def on_set(parameters: list[Any]) -> SetParametersResult:
-        settings = current()
-        changes = {each.name: each.value for each in parameters if each.name in settings.options()}
+        changes = {each.name: each.value for each in parameters if each.name in names}
         try:
             if changes:
-                apply(settings.changed(changes))
+                apply(changes)
         except TpmError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(on_set)
+
+
+def follow_changes(
+    node: Node, current: Callable[[], SomeOptions], apply: Callable[[SomeOptions], None]
+) -> None:
+    """As `take_changes`, with `apply` given the whole of the new, valid settings."""
+    take_changes(node, current().options(), lambda changes: apply(current().changed(changes)))

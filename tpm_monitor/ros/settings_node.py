@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Generic, Mapping, TypeVar
 
-from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..errors import TpmError
 from ..settings import SharedSettings
 from . import parameters
 from .compat import overridden_parameters
@@ -31,20 +29,15 @@ class SettingsNode(Node, Generic[Settings]):
     def _follow(self, inputs: Inputs, half: Any) -> None:
         """Take input from `inputs`, for `half` of its supervisor."""
         self._inputs, self._supervisor, self._half = inputs, inputs.supervisor, half
-        self.add_on_set_parameters_callback(self._on_set)
+        parameters.take_changes(self, self.declared.options(), self._configure)
         inputs.on_change.append(self._mirror)
         self._mirror({name: getattr(half.settings, name) for name in SharedSettings.options()}, None)
 
-    def _on_set(self, changed: list[Any]) -> SetParametersResult:
-        changes = {each.name: each.value for each in changed if each.name in self.declared.options()}
-        try:
-            if changes and not self._is_mirroring:
-                self._inputs.configure(
-                    {name: () if value is None else value for name, value in changes.items()}, self._half
-                )
-        except TpmError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        return SetParametersResult(successful=True)
+    def _configure(self, changes: Mapping[str, Any]) -> None:
+        if not self._is_mirroring:
+            self._inputs.configure(
+                {name: () if value is None else value for name, value in changes.items()}, self._half
+            )
 
     def _mirror(self, changes: Mapping[str, Any], half: Any) -> None:
         """Show the values in force of what was set on the other node."""
