@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .core.footprint import Footprint, Sweep
-from .core.geometry import IDENTITY
 from .core.verdict import Status, Verdict
 from .front_end import FrontEnd
 from .surroundings.sources import Kind, Obstacle
@@ -47,9 +46,7 @@ def find_collision(now: float, front: FrontEnd, verdict: Verdict, tau: float) ->
     ahead = tau * np.append(0, steps)
     headings = np.exp(1j * poses[:, 2])
     centres = poses[:, 0] + 1j * poses[:, 1] + headings * front.settings.centre_offset
-    sweep = Sweep(centres, headings, front.robot.heard + ahead, 0)
-    if to_map != IDENTITY:
-        sweep = sweep.placed(to_map.inverse())
+    sweep = Sweep(centres, headings, front.robot.heard + ahead, 0).placed(to_map.inverse())
     obstacles = front.obstacles(now, is_wary=False)
     first, kind = _first_touch(obstacles, front.footprint, sweep)
     if kind is None:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .geometry import Transform
+from .geometry import IDENTITY, Transform
 
 MOST_DISCS = 15
 LEAST_SIGHT = 0.4  # m
@@ -24,6 +24,8 @@ class Sweep(NamedTuple):
 
     def placed(self, transform: Transform) -> Sweep:
         """In the outer frame of `transform`."""
+        if transform == IDENTITY:
+            return self
         turn = cmath.rect(1, transform.yaw)
         return Sweep(transform.place(self.centres), self.headings * turn, self.times, self.leading)
 

@@ -50,6 +50,9 @@ class Transform(NamedTuple):
         """Points x + iy in the outer frame."""
         return points * cmath.rect(1, self.yaw) + complex(self.x, self.y)
 
+    def place_point(self, point: complex) -> complex:
+        return point * cmath.rect(1, self.yaw) + complex(self.x, self.y)
+
     def compose(self, inner: Transform) -> Transform:
         """The transform that applies `inner` first, then this one."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)

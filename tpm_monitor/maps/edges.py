@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .grid import Grid
@@ -31,7 +29,7 @@ class Edges:
 
     def near(self, place: complex, radius: float) -> np.ndarray:
         """The indices of the points within `radius`."""
-        height = self._to_grid.place(np.array(place)).imag
+        height = self._to_grid.place_point(place).imag
         first, last = np.searchsorted(self._heights, [height - radius, height + radius])
         return first + np.flatnonzero(np.abs(self.points[first:last] - place) < radius)
 
@@ -52,9 +50,8 @@ class Edges:
         return bool(bits.item(cell[0] + 1, byte) >> (7 - bit) & 1)
 
     def _cell(self, place: complex) -> tuple[int, int] | None:
-        to_grid, (rows, columns) = self._to_grid, self._grid.cells.shape
-        turn = complex(math.cos(to_grid.yaw), math.sin(to_grid.yaw))
-        cell = (place * turn + complex(to_grid.x, to_grid.y)) / self._grid.resolution
+        rows, columns = self._grid.cells.shape
+        cell = self._to_grid.place_point(place) / self._grid.resolution
         return (
             (int(cell.imag), int(cell.real)) if 0 <= cell.imag < rows and 0 <= cell.real < columns else None
         )

@@ -56,13 +56,26 @@ class Bicycle:
         self._traction = traction or car.traction or math.inf
         # 1 / v^2, for the speed v above which full braking makes the car unstable.
         self._oversteer = (shift_understeer(car, car.braking) - car.understeer) / car.wheelbase
+        self._steepest = math.tan(car.max_steering)
+        self._loading = 0.0, 0.0, self._traction  # the last acceleration, its load shift and the grip left
 
     def step(self, state: CarState, command: Command, dt: float) -> CarState:
+        return self._step(state, command.speed, command.steering, dt)
+
+    def brake(self, state: CarState, share: float, steps: int, dt: float) -> list[CarState]:
+        """The states under `braking_turn`."""
+        states = []
+        for _ in range(steps):
+            state = self._step(state, 0.0, self._braking_steering(state.speed, state.yaw_rate, share), dt)
+            states.append(state)
+        return states
+
+    def _step(self, state: CarState, told_speed: float, told_steering: float, dt: float) -> CarState:
         car = self._car
         position, yaw, speed, yaw_rate, slip, steering = state
-        swing = _limited(_limited(command.steering, car.max_steering) - steering, car.steering_rate * dt)
+        swing = _limited(_limited(told_steering, car.max_steering) - steering, car.steering_rate * dt)
         wheels = car.steering_gain * (steering + swing / 2) + car.steering_offset
-        wanted = car.speed_gain * command.speed - speed
+        wanted = car.speed_gain * told_speed - speed
         change = _limited(wanted, dt * (car.acceleration if wanted * speed >= 0 else car.braking))
         mean_speed = speed + change / 2
         if mean_speed < KINEMATIC_BELOW or not car.slip:
@@ -92,7 +105,13 @@ class Bicycle:
         car = self._car
         arm = car.wheelbase / 2
         lever = 1 / (INERTIA * arm)
-        shift, grip = load_shift(car, acceleration), grip_left(self._traction, acceleration)
+        if acceleration != self._loading[0]:  # it stays the same all through a stop
+            self._loading = (
+                acceleration,
+                load_shift(car, acceleration),
+                grip_left(self._traction, acceleration),
+            )
+        _, shift, grip = self._loading
         sweep = yaw_rate * arm / speed
         # Slip angle for each m/s^2. Past the grip, more angle gives no more force.
         front_give = max(car.slip + car.understeer, abs(wheels - slip - sweep) / grip)
@@ -123,10 +142,12 @@ class Bicycle:
 
         The steering also works against any excess of yaw rate, and cancels the oversteer of braking.
         """
-        car, speed = self._car, state.speed
-        slope = share * min(car.grip * car.wheelbase / (speed * speed + 1e-9), math.tan(car.max_steering))
+        return Command(0.0, self._braking_steering(state.speed, state.yaw_rate, share))
+
+    def _braking_steering(self, speed: float, yaw_rate: float, share: float) -> float:
+        car = self._car
+        slope = share * _limited(car.grip * car.wheelbase / (speed * speed + 1e-9), self._steepest)
         if speed > KINEMATIC_BELOW and car.slip:
-            oversteer, present = self._oversteer * speed * speed, state.yaw_rate * car.wheelbase / speed
+            oversteer, present = self._oversteer * speed * speed, yaw_rate * car.wheelbase / speed
             slope += (slope - present) - (oversteer * present if oversteer > 0 else oversteer * slope)
-        steering = (math.atan(slope) - car.steering_offset) / car.steering_gain
-        return Command(0.0, _limited(steering, car.max_steering))
+        return _limited((math.atan(slope) - car.steering_offset) / car.steering_gain, car.max_steering)

@@ -103,7 +103,7 @@ class CommandCheck:
         mapped, to_map = self._front.mapped, self._front.to_map
         if not (self._may_be_inside and mapped and to_map):
             return False
-        return mapped.clearance.edges.is_in_wall(to_map.place(np.array(self._state.position)).item())
+        return mapped.clearance.edges.is_in_wall(to_map.place_point(self._state.position))
 
     def _seen_from_here(self) -> tuple[list[Obstacle], list[float]]:
         """The obstacles and the room that each leaves. For a wall that the robot is in, the way out."""

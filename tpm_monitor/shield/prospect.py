@@ -11,7 +11,7 @@ from ..core.footprint import Footprint, Source, Sweep
 
 
 class Ways:
-    """One way or several, as a sweep. Each source is asked once, whatever margins are then tried."""
+    """The rows of a sweep. Each source is asked once, whatever margins are then tried."""
 
     def __init__(self, footprint: Footprint, sweep: Sweep, doubt: np.ndarray | None = None) -> None:
         """`doubt` is the metres by which the model may be off, at each place."""
@@ -22,11 +22,12 @@ class Ways:
         self, sources: Sequence[Source], margins: Sequence[float], places: int | None = None
     ) -> bool:
         """Whether one way keeps every margin, throughout or over its first `places`."""
-        is_clear = np.True_
+        is_clear = [True] * len(self._sweep.centres)
         # Other cars come last, and where they are in the way they mostly block every way.
         for source, margin in zip(sources[::-1], margins[::-1]):
-            is_clear = is_clear & (self._room(source)[..., :places].min(axis=-1) >= margin)
-            if not np.count_nonzero(is_clear):
+            rooms = self._room(source)[:, :places].min(axis=1).tolist()
+            is_clear = [was_clear and room >= margin for was_clear, room in zip(is_clear, rooms)]
+            if not any(is_clear):
                 return False
         return True
 

@@ -167,12 +167,8 @@ class Rollout:
         return self._bicycle.braking_turn(state, share)
 
     def _escape(self, state: CarState, share: float) -> list[CarState]:
-        seconds, step, turn = self._stopping_time(state), self._escaping.step, self._bicycle.braking_turn
-        count, states = _step_count(seconds), []
-        for _ in range(count):
-            state = step(state, turn(state, share), seconds / count)
-            states.append(state)
-        return states
+        seconds = self._stopping_time(state)
+        return self._escaping.brake(state, share, _step_count(seconds), seconds / _step_count(seconds))
 
     def _keep_on(self, state: CarState, command: AnyCommand) -> list[CarState]:
         return self._drive(self._escaping.step, state, command, self._stopping_time(state))

@@ -42,11 +42,14 @@ class BodyFilter:
         """Beam indices. The returns are given `on_robot`, from the footprint's centre, and as `points`."""
         if len(self._shadow) != len(points):
             self._shadow = np.zeros(len(points), int)
-        near = (np.abs(on_robot) < footprint.reach + ZONE).nonzero()[0]
-        gaps = footprint.gaps(on_robot[near])
-        if not ((gaps < 0).any() or self._shadow.any()):
+        distances = np.abs(on_robot)
+        near = (distances < footprint.reach + ZONE).nonzero()[0]
+        within_reach = on_robot[distances < footprint.reach]
+        is_entered = len(within_reach) and footprint.gaps(within_reach).min() < 0
+        if not (is_entered or np.count_nonzero(self._shadow)):
             self._outside = points[_some(near)]
             return near[:0]
+        gaps = footprint.gaps(on_robot[near])
         surfaces = np.concatenate([[0], np.cumsum(~is_joined)])
 
         def count(beams: np.ndarray) -> np.ndarray:

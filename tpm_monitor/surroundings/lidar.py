@@ -38,9 +38,8 @@ def check_scan(scan: Scan) -> str:
         return f"the scan has {ranges.size} beams; it must have one row of 1 to {MAX_BEAMS:,}"
     if not (abs(first) < 1e3 and 1e-7 < abs(step) <= MOST_TURNS * math.tau / len(ranges)):
         return f"the scan's angles cannot be right: angle_min {first:g}, angle_increment {step:g} rad"
-    with np.errstate(invalid="ignore"):
-        if not (ranges >= HOUSING).any():
-            return "every beam is NaN, zero or too near: the lidar is covered or broken"
+    if not np.fmax.reduce(ranges) >= HOUSING:
+        return "every beam is NaN, zero or too near: the lidar is covered or broken"
     return ""
 
 

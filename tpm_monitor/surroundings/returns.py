@@ -41,7 +41,7 @@ class Returns(NamedTuple):
         """In the outer frame of `transform`."""
         if transform == IDENTITY:
             return self
-        origin = transform.place(np.array(self.origin)).item()
+        origin = transform.place_point(self.origin)
         return Returns(
             origin, self.bearings + transform.yaw, self.ranges, transform.place(self.points), self.is_lone
         )
@@ -113,8 +113,9 @@ class ReturnFilter:
             return lone
         tolerance = SAME_PLACE + distances * BEARING_ERROR
         is_real = is_near(places, earlier, tolerance)
-        is_real &= (distances > STRAY_ZONE) | is_near(places, self._confirmed, tolerance)
-        if self._before:
+        if np.count_nonzero(distances <= STRAY_ZONE):
+            is_real &= (distances > STRAY_ZONE) | is_near(places, self._confirmed, tolerance)
+        if self._before and np.count_nonzero(is_real):
             advance = np.abs(((origin - self._before[0]) * ((places - origin) / distances).conj()).real)
             is_real &= ~((advance > LEAST_STEP) & (np.abs(distances - self._before[1][lone]) < advance / 4))
         self._confirmed = places[is_real]

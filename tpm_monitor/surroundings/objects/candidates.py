@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import itertools
 from collections import deque
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -129,8 +130,11 @@ class Candidate:
         while self.t - sightings[0].view.t > MEMORY:
             sightings.popleft()
 
-    def is_proved(self, doubt: float, is_held: bool) -> bool:
-        """Call once for each sighting. `doubt` is how far a standing thing may seem to have moved."""
+    def is_proved(self, doubt: float, is_held: Callable[[complex], bool]) -> bool:
+        """Call once for each sighting. `doubt` is how far a standing thing may seem to have moved.
+
+        `is_held` says whether walls hold the pose in a direction.
+        """
         if not self._has_moved(doubt, is_held):
             self._proved_since = None
             return False
@@ -140,7 +144,7 @@ class Candidate:
         is_clear = len(now.beams) >= MIN_RETURNS and now.breadth >= MIN_BREADTH
         return is_clear and self.t - self._proved_since >= PROOF_TIME and not now.view.is_at_edge(now.beams)
 
-    def _has_moved(self, doubt: float, is_held: bool) -> bool:
+    def _has_moved(self, doubt: float, is_held: Callable[[complex], bool]) -> bool:
         """The cheap tests come first: nearly all candidates stand."""
         if abs(self.centroid - self.sightings[0].centroid) < doubt or abs(self.velocity) < MIN_SPEED:
             return False
@@ -155,7 +159,7 @@ class Candidate:
                 break
         way = abs(now.centroid - before.centroid)
         is_hop = len(steps) > 1 and max(steps) > MAX_STEP_SHARE * way
-        doubt += ODOMETRY_ERROR * _slipping_way(before, now, is_held)
+        doubt += ODOMETRY_ERROR * _slipping_way(before, now, is_held(self.mean_velocity))
         if is_hop or way < max(doubt, MIN_STRAIGHTNESS * sum(steps)):
             return False
         return shows_motion(before, now, doubt)
@@ -178,9 +182,10 @@ def pair_up(candidates: list[Candidate], segments: list[Segment], t: float) -> d
         return {}
     expected = np.array([each.centroid + each.velocity * (t - each.t) for each in candidates])
     misses = np.abs(expected[:, None] - np.array([segment.centroid for segment in segments]))
-    nearest, least = misses.argmin(axis=1).tolist(), misses.min(axis=1).tolist()
+    nearest = misses.argmin(axis=1).tolist()
+    least = [misses.item(row, column) for row, column in enumerate(nearest)]
     pairs: dict[int, Candidate] = {}
-    for miss, index, candidate in sorted(zip(least, nearest, candidates), key=lambda row: row[0]):
+    for miss, index, candidate in sorted(zip(least, nearest, candidates), key=itemgetter(0)):
         if index not in pairs and miss < candidate.reach(t):
             pairs[index] = candidate
     return pairs

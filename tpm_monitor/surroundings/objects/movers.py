@@ -51,17 +51,15 @@ class Movers:
             self.points, self._newest = NOTHING, {}
             return is_return
         self.points = points = returns.points[tracker.moving]
-        owners = np.abs(points[:, None] - np.array([item.centre for item in objects])).argmin(axis=1)
-        shares = [Seen(item, points[owners == index]) for index, item in enumerate(objects)]
-        self._newest = {seen.item.id: seen for seen in shares if len(seen.points)}
+        self._newest = {seen.item.id: seen for seen in _shared_out(points, objects) if len(seen.points)}
         self._last_seen.update(self._newest)
         return is_return & ~tracker.moving
 
     def correct(self, memory: ScanMemory, lag: float) -> None:
         """Take out what an object left before it was known to move; put in one that stopped out of sight."""
         for item in self.at_scan:
-            if abs(item.velocity) >= CREEP:
-                points, times = memory.remembered
+            points, times = memory.remembered
+            if abs(item.velocity) >= CREEP and len(points):
                 ages = item.t + lag - times
                 memory.forget((ages < TRAIL_TIME) & item.covers(points + item.velocity * ages, TRAIL_MARGIN))
         for identity in self._last_seen.keys() - {item.id for item in self.at_scan}:
@@ -83,11 +81,19 @@ class Movers:
         return self._bodies
 
 
+def _shared_out(points: np.ndarray, objects: list[MovingObject]) -> list[Seen]:
+    if len(objects) == 1:
+        return [Seen(objects[0], points)]
+    owners = np.abs(points[:, None] - np.array([item.centre for item in objects])).argmin(axis=1)
+    return [Seen(item, points[owners == index]) for index, item in enumerate(objects)]
+
+
 def _covering(item: MovingObject, seen: Seen | None) -> MovingObject:
     if seen is None:
         return item
     own = (seen.points - seen.item.centre) / seen.item.heading
-    back, front = min(own.real.min(), -item.length / 2), max(own.real.max(), item.length / 2)
-    right, left = min(own.imag.min(), -item.width / 2), max(own.imag.max(), item.width / 2)
+    along = [-item.length / 2, item.length / 2, *own.real.tolist()]
+    across = [-item.width / 2, item.width / 2, *own.imag.tolist()]
+    back, front, right, left = min(along), max(along), min(across), max(across)
     centre = item.centre + item.heading * complex(back + front, right + left) / 2
     return item._replace(centre=centre, length=float(front - back), width=float(left - right))

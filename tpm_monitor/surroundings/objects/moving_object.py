@@ -41,6 +41,8 @@ class MovingObject(NamedTuple):
 
     def way(self, seconds: np.ndarray) -> np.ndarray:
         """The metres that it has gone that many seconds after `t`."""
+        if not self.acceleration:
+            return seconds * abs(self.velocity)
         seconds = np.minimum(seconds, self._time_to_stand())
         return seconds * (abs(self.velocity) + self.acceleration / 2 * seconds)
 

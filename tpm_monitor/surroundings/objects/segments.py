@@ -69,5 +69,5 @@ def cut(view: View) -> Parts:
     columns = [
         each[kept].tolist() for each in (starts, stops, centroids, distances, start_hidden, end_hidden)
     ]
-    segments = [Segment(beams[start:stop], *rest) for start, stop, *rest in zip(*columns)]
+    segments = list(map(Segment, [beams[start:stop] for start, stop in zip(*columns[:2])], *columns[2:]))
     return Parts(segments, beams[~is_loose], beams[is_loose])

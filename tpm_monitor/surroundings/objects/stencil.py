@@ -83,7 +83,7 @@ class Stencil:
 
     def shift(self, offset: complex) -> None:
         """For when the point that is followed changes, which is no motion."""
-        self._samples = deque((t, position + offset) for t, position in self._samples)
+        self._samples = deque([(t, position + offset) for t, position in self._samples])
 
     def estimate(self) -> Estimate:
         """From the longest window that the shorter ones bear out: calm when cruising, prompt when braking."""

@@ -102,7 +102,8 @@ class ObjectTracker:
         segments, background, loose = cut(posed)
         frame = self._frame
         view = frame.steadied(posed, background)
-        segments = [Segment(each.beams, frame.place(each.centroid), *each[2:]) for each in segments]
+        if view is not posed:
+            segments = [Segment(each.beams, frame.place(each.centroid), *each[2:]) for each in segments]
 
         self._candidates = [each for each in self._candidates if view.t - each.t <= MAX_UNSEEN]
         if self._tracks:
@@ -138,9 +139,7 @@ class ObjectTracker:
                 self._candidates.append(Candidate(sighting))
                 continue
             candidate.add(sighting)
-            if candidate.is_proved(
-                self._frame.doubt(segment.distance), self._frame.is_held(candidate.mean_velocity)
-            ):
+            if candidate.is_proved(self._frame.doubt(segment.distance), self._frame.is_held):
                 proved.append(candidate)
         for candidate in proved:
             if self._frame.is_held(candidate.mean_velocity) or not may_be_slip(candidate, [*pairs.values()]):

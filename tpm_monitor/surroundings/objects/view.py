@@ -37,6 +37,8 @@ class View(NamedTuple):
         return not self.is_full_circle and (beams[0] < edge or beams[-1] > len(self.ranges) - 1 - edge)
 
     def moved(self, turn: complex, shift: complex) -> View:
+        if turn == 1 and not shift:
+            return self
         bearing = self.first_bearing + cmath.phase(turn)
         points = self.points * turn + shift
         return View(self.t, self.origin * turn + shift, bearing, self.increment, points, self.ranges)
