@@ -11,14 +11,14 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from yard import ROOM, box, cast, map_of
+from yard import ROOM, box, map_of
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
-from geometry_msgs.msg import Twist, TwistStamped, Vector3
+from geometry_msgs.msg import TwistStamped
 from rcl_interfaces.srv import GetParameters
 from rclpy.serialization import serialize_message
-from sensor_msgs.msg import LaserScan
+from ros_base import MAP, Base, scan_message, twist
 from std_msgs.msg import Bool, Float32
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -26,16 +26,6 @@ from tpm_monitor import Grid
 from tpm_monitor.core.geometry import Transform
 from tpm_monitor.loopback.messages import odometry_message
 from tpm_monitor.ros.wire import read_scan
-
-MAP = map_of(ROOM)
-
-
-def twist(speed, yaw_rate=0.0):
-    return Twist(linear=Vector3(x=float(speed)), angular=Vector3(z=float(yaw_rate)))
-
-
-def scan_message(ranges):
-    return LaserScan(angle_min=-2.25, angle_increment=0.025, range_max=30.0, ranges=list(map(float, ranges)))
 
 
 @contextmanager
@@ -47,40 +37,6 @@ def started(graph, code, *arguments):
             yield process
         finally:
             process.send_signal(signal.SIGINT)
-
-
-class Base:
-    def __init__(self, graph, modules=("supervisor_node",), x=0.0, grid=MAP, **parameters):
-        self.graph, self.pose, self.speed, self.pushed = graph, Transform(x), 0.0, 0.0
-        self.is_obeying = False
-        if grid:
-            parameters["map_file"] = graph.map_file(grid)
-        self.processes = [graph.start(module, command_type="twist", **parameters) for module in modules]
-        self.out = graph.listen(Twist, "drive_out")
-        self.report, self._moved = (lambda pose, speed: (pose, speed)), time.monotonic()
-        graph.sources["odom"] = self._step
-
-    def _step(self):
-        now = time.monotonic()
-        step, self._moved = now - self._moved, now
-        told = self.out[-1] if self.out and self.is_obeying else twist(self.pushed)
-        self.speed += float(np.clip(told.linear.x - self.speed, -5 * step, 5 * step))
-        self.pose = self.pose.compose(Transform(self.speed * step))
-        pose, speed = self.report(self.pose, self.speed)
-        self.graph.send("odom", odometry_message(now, pose, (speed, 0, 0)))
-
-    def command(self, *values):
-        self.graph.sources["drive_in"] = lambda: self.graph.send("drive_in", twist(*values))
-
-    def see(self, walls):
-        def send():
-            origin = complex(*self.pose[:2]) + 0.2
-            self.graph.send("scan", scan_message(cast(walls, origin, -2.25 + 0.025 * np.arange(181))))
-
-        self.graph.sources["scan"] = send
-
-    def expect(self, **wanted):
-        return self.graph.expect("tpm_shield", **wanted)
 
 
 def test_a_scan_is_read_as_rclpy_writes_it():

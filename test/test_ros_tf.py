@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
+from ros_base import Base
 from std_msgs.msg import Header
 
 from tpm_monitor.ros.mount_input import LISTEN_EVERY, LISTEN_FOR, MountInput, as_mount
@@ -21,11 +22,12 @@ needs_tf2 = pytest.mark.skipif(not has_tf2(), reason="tf2_ros needs a ROS instal
 
 
 def broadcast(graph, topic, parent, child, x):
+    """`x` is a number, or a function that gives one."""
     from tf2_msgs.msg import TFMessage
 
     def send():
         header = Header(frame_id=parent, stamp=graph.node.get_clock().now().to_msg())
-        transform = Transform(translation=Vector3(x=float(x)))
+        transform = Transform(translation=Vector3(x=float(x() if callable(x) else x)))
         link = TransformStamped(header=header, child_frame_id=child, transform=transform)
         graph.send(topic, TFMessage(transforms=[link]), STATIC_QOS if "static" in topic else 10)
 
@@ -99,3 +101,15 @@ def test_a_robot_that_is_not_yet_localised_does_not_get_anothers_place(graph):
 
     graph.until(has_settled)
     assert "/tf" not in heard_topics(graph)
+
+
+@needs_tf2
+def test_a_transform_that_cancels_the_motion_is_named_by_both_nodes(graph):
+    base = Base(graph, frame="odom")
+    broadcast(graph, "/tf", "map", "odom", lambda: -base.pose.x)
+    base.is_obeying = True
+    base.command(1.0)
+    assert base.expect(cause="transform cancels motion")["state"] == "stopped"
+    assert graph.expect(cause="transform cancels motion")["status"] == "unknown"
+    graph.until(lambda: base.speed == 0)
+    assert base.pose.x < 1.5
