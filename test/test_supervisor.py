@@ -12,6 +12,7 @@ from tpm_monitor import Clearance, Command, MonitorSettings, SettingError, Super
 from tpm_monitor.core.auto_pose import PoseTrack
 from tpm_monitor.core.gate import StampGate
 from tpm_monitor.core.motion import MotionEstimator
+from tpm_monitor.details import explain
 from tpm_monitor.shield.settings import ShieldSettings
 
 
@@ -112,3 +113,11 @@ def test_each_new_pose_of_a_source_that_repeats_them_is_published():
         is_due = supervisor.on_pose(step * 0.004, (physics / 100, 0, 0), (1, 0, 0))
         late += step > 100 and is_due != (physics != (step - 1) * 4 // 10)
     assert late == 0
+
+
+def test_a_source_is_called_slow_only_once_its_second_pose_is_overdue():
+    supervisor = Supervisor(room())
+    supervisor.on_pose(10.0, (0, 0, 0))
+    cause = supervisor.verdict.cause
+    assert explain(supervisor.front, supervisor.now + 0.004, cause) == "only one pose has come"
+    assert "use the wheel odometry" in explain(supervisor.front, supervisor.now + 0.2, cause)

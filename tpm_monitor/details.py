@@ -29,7 +29,8 @@ def explain(front: FrontEnd, now: float, cause: str) -> str:
         return f"poses came and then paused; {FOR_SLOW_POSES}"
     is_warming = cause in (Cause.WARMING_UP, Cause.CLOCK_JUMP, Cause.TELEPORT, Reason.MONITOR_UNKNOWN)
     if is_warming and robot.interval == math.inf:
-        return f"only one pose has come; {FOR_SLOW_POSES}"
+        is_overdue = now - robot.heard > SLOW_POSES  # a quick source has a first pose too
+        return "only one pose has come" + (f"; {FOR_SLOW_POSES}" if is_overdue else "")
     if is_warming and robot.interval > SLOW_POSES:
         return f"the last poses came {robot.interval:.1f} s apart; {FOR_SLOW_POSES}"
     if cause == Cause.LOCALISATION_LOST:
