@@ -26,6 +26,7 @@ PREDICTION_EVERY = 0.2  # s, in the picture
 BORDER = 0.9  # m round what a panel shows
 LABEL_DISTANCE = 4.3  # m from a drive's end, towards the middle of the track
 LAST_FRAME = 1500  # ms for which the animation rests
+BODY = np.array(Body(Transform(), length=2, width=2).corners())  # for programs that draw their own car
 
 
 class Panel(NamedTuple):

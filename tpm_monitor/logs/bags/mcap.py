@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import io
+import struct
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Iterator
 
 from .compression import decompress
 from .records import CUT_SHORT, Channel, Record, Report, Wanted
+
+# The format's framing. Programs import all of these names.
+FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK = 2, 3, 4, 5, 6
+RECORD_HEAD = struct.Struct("<BQ")  # opcode, length
+MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # channel, receive time
 
 
 def read_mcap(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
@@ -52,13 +58,11 @@ def _unchunked(file: BinaryIO, size: int, report: Report) -> Iterator[Any]:
 def _front_of_chunk(file: BinaryIO) -> Iterator[Any]:
     """The library drops a chunk that is cut, which may be all of a short recording. Raises at the cut."""
     from mcap.data_stream import ReadDataStream
-    from mcap.opcode import Opcode
     from mcap.records import Chunk
     from mcap.stream_reader import StreamReader
 
-    stream = ReadDataStream(file)
-    opcode, _length = stream.read1(), stream.read8()
-    if opcode == Opcode.CHUNK:
-        chunk = Chunk.read(stream)
+    opcode, _length = RECORD_HEAD.unpack(file.read(RECORD_HEAD.size))
+    if opcode == CHUNK:
+        chunk = Chunk.read(ReadDataStream(file))
         content = decompress(chunk.data, chunk.compression)
         yield from StreamReader(io.BytesIO(content), skip_magic=True, record_size_limit=len(content)).records

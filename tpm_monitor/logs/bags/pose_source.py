@@ -40,7 +40,7 @@ class PoseSource(NamedTuple):
 def pose_sources(survey: Survey, wanted: str | None) -> list[PoseSource]:
     """tf counts only if it is asked for, or if no topic holds a trajectory."""
     topics = [
-        PoseSource(name, each.kind, each.frame, each.child_frame, each.stamps)
+        PoseSource(name, each.kind, each.frame, each.child_frame, each.timing)
         for name, each in survey.poses.items()
     ]
     if not wanted and any(source.is_stream for source in topics):

@@ -12,7 +12,7 @@ from .compression import decompress
 from .files import ROS1_MAGIC
 from .records import CUT_SHORT, Channel, Record, Report, Wanted
 
-MESSAGE, CHUNK, CONNECTION = b"\2", b"\5", b"\7"
+MESSAGE, BAG_HEADER, CHUNK, CONNECTION = b"\2", b"\3", b"\5", b"\7"
 DAMAGE = (struct.error, KeyError, ValueError)
 
 Fields = Dict[bytes, bytes]
@@ -79,4 +79,8 @@ def _fields(block: bytes) -> Fields:
     return fields
 
 
-read_ros1 = salvage_ros1  # it reads an intact bag too, in the order of the file
+def read_ros1(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
+    """By the first reader that can, as `Storage` does."""
+    from .part import Part, readers_for  # which imports this module
+
+    return Part(path, readers_for(path), report).records(wanted)

@@ -11,10 +11,15 @@ from typing import Iterator
 
 from ...errors import LogError, one_line
 from .compression import unpack_zstd
-from .files import MCAP_MAGIC, ZSTD_MAGIC, first_bytes, storage_files
+from .files import MCAP_MAGIC, ROS1_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, first_bytes, storage_files
+from .mcap import read_mcap
 from .part import Part, readers_for
-from .records import Record, Report, Wanted
-from .sqlite import apply_journal
+from .records import Container, Record, Report, Wanted
+from .ros1 import read_ros1
+from .sqlite import apply_journal, read_sqlite
+
+# For programs that read one file as it lies. `Storage` tries several readers: see `readers_for`.
+CONTAINERS: dict[bytes, Container] = {MCAP_MAGIC: read_mcap, ROS1_MAGIC: read_ros1, SQLITE_MAGIC: read_sqlite}
 
 
 class Storage:

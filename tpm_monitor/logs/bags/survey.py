@@ -29,17 +29,30 @@ PROGRESS_STEP = 0.002
 @dataclass
 class PoseTopic:
     kind: str
+    messages: int = 0
     frame: str = ""
+    stamps: set[float] = field(default_factory=set)  # at most two: enough to tell whether they advance
     child_frame: str = ""
-    stamps: Stamps = field(default_factory=Stamps)
+    first: tuple[float, float] | None = None  # stamp, receive time
 
     @property
-    def messages(self) -> int:
-        return self.stamps.count
+    def timing(self) -> Stamps:
+        return Stamps(self.messages, self.first, vary=len(self.stamps) > 1)
 
     @property
     def is_stamped(self) -> bool:
-        return self.stamps.are_set
+        return len(self.stamps) > 1 or (self.messages == 1 and any(self.stamps))
+
+    def note(self, record: Record) -> None:
+        self.messages += 1
+        message = decode(record) if len(self.stamps) < 2 or not self.frame else None
+        if message is None:
+            return
+        self.frame = self.frame or frame_name(message.header.frame_id)
+        self.child_frame = self.child_frame or frame_name(getattr(message, "child_frame_id", ""))
+        self.first = self.first or (stamp_seconds(message), record.received_ns / 1e9)
+        if len(self.stamps) < 2:
+            self.stamps.add(stamp_seconds(message))
 
 
 class Survey:
@@ -78,13 +91,7 @@ class Survey:
     def _note(self, record: Record) -> None:
         channel, received = record.channel, record.received_ns / 1e9
         if channel.kind in POSE_TYPES:
-            topic = self.poses[channel.topic]
-            topic.stamps.count += 1
-            message = None if topic.stamps.vary and topic.frame else decode(record)
-            if message is not None:
-                topic.frame = topic.frame or frame_name(message.header.frame_id)
-                topic.child_frame = topic.child_frame or frame_name(getattr(message, "child_frame_id", ""))
-                topic.stamps.note(stamp_seconds(message), received)
+            self.poses[channel.topic].note(record)
         elif is_tf(channel):
             message = decode(record)
             if message is not None:
