@@ -63,6 +63,19 @@ def test_one_process_has_both_nodes_on_one_copy_of_the_input(graph):
     assert (base.processes[0].returncode, base.out[-1]) == (0, twist(0)) and "Traceback" not in graph.log
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_repeated_signal_still_ends_cleanly_with_a_stop(graph, number):
+    base = Base(graph)
+    base.command(0.5)
+    base.expect(state="passing")
+    process, deadline = base.processes[0], time.monotonic() + 10
+    while process.poll() is None and time.monotonic() < deadline:
+        process.send_signal(number)
+        graph.run(0.002)
+    graph.run(0.1)
+    assert (process.returncode, base.out[-1]) == (0, twist(0)) and "Traceback" not in graph.log
+
+
 def test_nodes_with_different_maps_each_keep_their_own(graph):
     files = {
         "tpm_shield": graph.map_file(MAP),

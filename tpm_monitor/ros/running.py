@@ -19,6 +19,7 @@ from ..errors import TpmError, one_line
 from .compat import init_without_signals
 
 SERVE_EVERY = 0.05  # s
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class LightExecutor(SingleThreadedExecutor):
@@ -63,7 +64,7 @@ def run_nodes(
     except RuntimeError as error:
         print(f"bad ROS arguments: {one_line(error)}", file=sys.stderr)
         return 2
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop.set())
     try:
         nodes = build()
@@ -79,6 +80,9 @@ def run_nodes(
         while not stop.is_set():
             executor.spin_once()
     finally:
+        # `ros2 launch` may repeat a signal, and Python drops our handlers while it exits.
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
         if before_exit:
             before_exit(nodes[0])
         for node in nodes:
