@@ -25,6 +25,7 @@ lint: $(TEST)/ready
 	$(TEST)/bin/ruff check .
 	$(TEST)/bin/ruff format --check .
 	$(TEST)/bin/mypy
+	$(TEST)/bin/lint-imports --no-cache
 
 $(TOOLS)/ready: setup.py
 	$(PYTHON) -m venv $(TOOLS)
@@ -39,7 +40,7 @@ $(TEST)/ready: setup.py test/requirements/$(WHEELS).txt test/requirements/lint.t
 		--constraint test/requirements/$(WHEELS).txt
 	if $(TEST)/bin/python -c "import rclpy" 2>/dev/null; then \
 		$(TEST)/bin/pip install --quiet cmake -r test/requirements/$(WHEELS).txt && \
-		PATH="$(abspath $(TEST))/bin:$$PATH" python test/generate_ackermann.py $(TEST)/messages || \
+		PATH="$(abspath $(TEST))/bin:$$PATH" python test/support/generate_ackermann.py $(TEST)/messages || \
 		echo "ackermann_msgs could not be generated (it needs a C++ compiler); its test will be skipped"; \
 	fi
 	touch $@

@@ -24,7 +24,7 @@ setup(
     license="MIT",
     python_requires=">=3.8",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed"], f"{PACKAGE}.evaluation": ["*.html", "*.js"]},
+    package_data={PACKAGE: ["py.typed"], f"{PACKAGE}.tools.replay": ["*.html", "*.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -57,9 +57,9 @@ setup(
         "console_scripts": [
             "monitor_node = tpm_monitor.ros.monitor_node:main",
             "shield_node = tpm_monitor.ros.shield_node:main",
-            "sim_node = tpm_monitor.sim.node:main",
+            "sim_node = tpm_monitor.tools.sim.node:main",
             "supervisor_node = tpm_monitor.ros.supervisor_node:main",
-            "tpm = tpm_monitor.cli.main:main",
+            "tpm = tpm_monitor.tools.cli.main:main",
         ]
     },
 )

@@ -4,7 +4,7 @@ Needs JSBSim: pip install ".[f16]"
 """
 
 from tpm_monitor import Auto, Bounds, Monitor
-from tpm_monitor.sim.f16 import random_flight
+from tpm_monitor.tools.sim.f16 import random_flight
 
 monitor = Monitor(Auto(), Bounds(0, lower=1000, upper=45_000), tau=1 / 30, horizon=50)
 

@@ -19,9 +19,9 @@ from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
 from tpm_monitor.errors import SettingError
-from tpm_monitor.parameter_file import read_with_shared, shipped_files
 from tpm_monitor.settings import MONITOR_NODE, MonitorSettings
-from tpm_monitor.shield.settings import SHIELD_NODE, ShieldSettings
+from tpm_monitor.settings.parameter_file import read_with_shared, shipped_files
+from tpm_monitor.settings.shield import SHIELD_NODE, ShieldSettings
 
 PACKAGE = "tpm_monitor"
 NODES = {MONITOR_NODE: MonitorSettings, SHIELD_NODE: ShieldSettings}

@@ -23,7 +23,7 @@ def outside_data():
 @pytest.fixture
 def graph(tmp_path):
     """Real DDS on loopback, in a domain and a namespace of this test's own."""
-    from ros_graph import Graph
+    from support.ros_graph import Graph
 
     with ExitStack() as stack:
         yield Graph(stack, tmp_path)

@@ -1,9 +1,11 @@
 """Taylor-based predictive monitoring: warn before a black-box system leaves safe space."""
 
+from . import _former_names
 from .core.auto import Auto
 from .core.auto_pose import AutoPose
 from .core.monitor import Monitor
 from .core.safety import AllOf, Bounds
+from .core.scan import Mount, Scan
 from .core.taylor import Taylor, error_bound
 from .core.verdict import Cause, Status, Verdict
 from .errors import LogError, MapError, SettingError, TpmError
@@ -14,7 +16,9 @@ from .settings import MonitorSettings
 from .shield.command import Command, TwistCommand
 from .shield.decision import Decision, Mode, Reason
 from .supervisor import Supervisor
-from .surroundings.scan import Mount, Scan
+
+_former_names.install()
+__getattr__ = _former_names.former_attribute
 
 __version__ = "0.1.0"
 __all__ = [

@@ -6,24 +6,24 @@ import logging
 import math
 from typing import Any, Iterable, Mapping, Sequence
 
-from .alarm import Collision
-from .clock import SteadyClock
+from .core.clock import SteadyClock
 from .core.geometry import IDENTITY, Transform
 from .core.options import check_names
+from .core.scan import Mount, Scan
 from .core.verdict import Cause, Verdict
 from .errors import SettingError, one_line
-from .front_end import FrontEnd
 from .maps.clearance import Clearance
 from .maps.files import load_map
 from .maps.grid import Grid
+from .monitor.alarm import Collision
+from .monitor.live_verdicts import Watch
+from .sensing.front_end import FrontEnd
+from .sensing.objects import MovingObject
 from .settings import MonitorSettings
+from .settings.shield import ShieldSettings, split_parameters
 from .shield.command import AnyCommand, Command, TwistCommand
 from .shield.decision import Decision
-from .shield.settings import ShieldSettings, split_parameters
 from .shield.shield import Shield
-from .surroundings.objects import MovingObject
-from .surroundings.scan import Mount, Scan
-from .watch import Watch
 
 logger = logging.getLogger(__name__)
 

@@ -13,14 +13,7 @@ import numpy as np
 
 from ..errors import SettingError
 from .geometry import IDENTITY, Transform
-from .motion import (
-    ACCELERATION_AGES,
-    ACCELERATION_MIX,
-    BASE_AGE,
-    TURN_AGES,
-    TURN_MIX,
-    Motion,
-)
+from .motion import ACCELERATION_AGES, ACCELERATION_MIX, BASE_AGE, TURN_AGES, TURN_MIX, Motion
 from .motion_feed import MotionFeed
 from .ridge import OnlineRidge
 from .route_memory import Moment, RouteMemory

@@ -16,7 +16,7 @@ from PIL import Image
 from ..core.geometry import Transform
 from ..core.quoting import quoted
 from ..errors import MapError, one_line
-from ..yaml_file import read_mapping
+from ..settings.yaml_file import read_mapping
 from .grid import FREE, OCCUPIED, UNKNOWN, Grid, check_placement, check_size
 from .netpbm import read_shades, unusual_header
 

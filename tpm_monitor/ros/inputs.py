@@ -9,15 +9,15 @@ from rclpy.node import Node
 
 from ..core.geometry import IDENTITY, frame_name
 from ..core.verdict import Cause
-from ..details import explain
+from ..explain.causes import explain
 from ..supervisor import Supervisor
+from .cdr import PoseSample
+from .main_loop import steady_timer
 from .map_input import MapInput
 from .other_cars_input import OtherCarsInput
 from .pose_input import PoseInput
-from .running import steady_timer
 from .scan_input import ScanInput
 from .transform_input import TransformInput
-from .wire import PoseSample
 
 
 class Inputs:

@@ -10,8 +10,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..core.verdict import Status, Verdict
+from ..explain.scene import View
 from ..shield.shield import Decision, Mode
-from ..view import View
 
 GREEN = ColorRGBA(r=0.1, g=0.75, b=0.2, a=1.0)
 AMBER = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)

@@ -15,15 +15,15 @@ from std_msgs.msg import Bool, Float32
 from visualization_msgs.msg import MarkerArray
 
 from ..core.verdict import Status
+from ..explain.scene import view_of
 from ..settings import MONITOR_NODE, MonitorSettings
 from ..supervisor import Supervisor
-from ..view import view_of
+from .cdr import PoseSample, write_path
 from .compat import light_publisher
 from .inputs import Inputs
+from .main_loop import run_node
 from .markers import VerdictMarkers
-from .running import run_node
 from .settings_node import SettingsNode
-from .wire import PoseSample, write_path
 
 TICK = 0.05  # s
 LEVELS = {

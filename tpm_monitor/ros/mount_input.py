@@ -8,7 +8,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ..core.geometry import frame_name, quaternion_yaw
-from ..surroundings.scan import Mount
+from ..core.scan import Mount
 from .tf_listener import NO_TF2, NoTransform, TfListener, has_tf2
 
 ASK_EVERY = 0.05  # s

@@ -10,11 +10,11 @@ from rclpy.node import Node
 
 from ..core.geometry import frame_name
 from ..errors import SettingError
+from ..sensing.objects.reported import TIMEOUT
 from ..supervisor import Supervisor
-from ..surroundings.objects.reported import TIMEOUT
+from .cdr import PoseSample
 from .map_input import MapInput
 from .pose_input import PoseInput
-from .wire import PoseSample
 
 PATIENCE = 3.0  # s after the start in which a topic may turn up, before the log says that it has not
 

@@ -11,8 +11,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from .cdr import PoseSample, read_child_frame, read_pose
 from .compat import no_qos_warnings
-from .wire import PoseSample, read_child_frame, read_pose
 
 TYPES = {"odometry": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}
 # Best effort hears every kind of publisher, and a depth of one leaves no backlog.

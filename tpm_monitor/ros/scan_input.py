@@ -9,10 +9,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
 from ..supervisor import Supervisor
+from .cdr import read_scan
 from .compat import no_qos_warnings
 from .mount_input import MountInput
 from .pose_input import NEWEST_ONLY, PoseInput, describe_publishers
-from .wire import read_scan
 
 MOUNT_PATIENCE = 0.5  # s in which tf may turn up, before the log says that it has not
 

@@ -13,20 +13,20 @@ from std_msgs.msg import Bool, Float32, String
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
 
-from ..details import explain_shield
 from ..errors import SettingError
+from ..explain.causes import explain_shield
 from ..settings import MONITOR_NODE
+from ..settings.shield import SHIELD_NODE, ShieldSettings
 from ..shield.command import STOP
 from ..shield.outlet import Outlet, Word
-from ..shield.settings import SHIELD_NODE, ShieldSettings
 from ..shield.shield import DECISION_PERIOD, Decision, Mode, Reason, Source
 from ..supervisor import Supervisor
 from .commands import advice_on_types, command_format
 from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .inputs import Inputs
+from .main_loop import run_node
 from .markers import ShieldMarkers
 from .pose_input import NEWEST_ONLY, describe_publishers, published_types
-from .running import run_node
 from .settings_node import SettingsNode
 
 EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -8,8 +8,8 @@ from typing import Sequence
 from ..shield.shield import DECISION_PERIOD
 from ..supervisor import Supervisor
 from .inputs import Inputs
+from .main_loop import run_nodes
 from .monitor_node import MonitorNode
-from .running import run_nodes
 from .shield_node import ShieldNode
 
 

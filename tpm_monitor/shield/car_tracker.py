@@ -9,11 +9,11 @@ from typing import Sequence
 
 from ..core.geometry import IDENTITY, Transform
 from ..core.motion import Motion
-from ..core.robot import Robot
 from ..core.verdict import Cause
+from ..sensing.robot import Robot
+from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .command import STOP, AnyCommand
-from .settings import ShieldSettings
 from .twist_rollout import rollout_for
 from .twists import as_modelled
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.footprint import Footprint, Sweep
-from ..front_end import FrontEnd
-from ..surroundings.mapped import Mapped
-from ..surroundings.sources import Kind, Obstacle, Points, Tightest, placed
+from ..sensing.front_end import FrontEnd
+from ..sensing.mapped import Mapped
+from ..sensing.sources import Kind, Obstacle, Points, Tightest, placed
 from .bicycle import CarState
 from .command import AnyCommand
 from .decision import Reason

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 
-from .settings import ShieldSettings
+from ..settings.shield import ShieldSettings
 
 LEAST_SPEED, LEAST_COMMAND = 0.15, 0.1  # m/s; a robot that stands, as without its deadman, shows nothing
 MOST_ANGLE = 1.2  # rad between command and motion; a car's own slip stays below

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from ..core.footprint import Source as Room
 from ..core.geometry import Transform
-from ..front_end import FrontEnd
-from ..surroundings.sources import Points, Tightest
+from ..sensing.front_end import FrontEnd
+from ..sensing.sources import Points, Tightest
+from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .car_tracker import CarTracker
 from .command import STOP, TwistCommand
 from .decision import Decision, Mode, Reason, Source
 from .rollout import Rollout
-from .settings import ShieldSettings
 from .twists import braking_twist
 
 # With these the pose is still good, so a stop may steer by the map as well as by the scan.

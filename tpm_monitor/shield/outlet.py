@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from ..core.geometry import wrap
-from ..core.robot import Robot
 from ..core.verdict import Cause, TextEnum
+from ..sensing.robot import Robot
 from .decision import Decision, Source
 from .shield import Shield
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Iterable
 
-from ..core.robot import Robot
+from ..sensing.robot import Robot
+from ..settings.response import ResponseSettings
+from ..settings.shield import ShieldSettings
 from .command import AnyCommand
 from .learning.learner import Learner
-from .response_settings import ResponseSettings
-from .settings import ShieldSettings
 from .twists import as_steering
 
 # With a change of these, as of a learned figure itself, what was learned no longer holds.

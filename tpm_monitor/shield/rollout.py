@@ -9,10 +9,10 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from ..core.footprint import LEAST_SIGHT, Footprint, Source, Sweep
+from ..settings.shield import ShieldSettings
 from .bicycle import Bicycle, CarState
 from .command import STOP, AnyCommand, Command
 from .prospect import Prospect, Ways
-from .settings import ShieldSettings
 
 STEP, MOST_STEPS = 0.025, 60
 # Shares of the sharpest turn, gentlest first. The sharpest are kept in reserve for the model's errors.

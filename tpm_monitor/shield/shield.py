@@ -9,10 +9,11 @@ from typing import Iterable, Sequence
 from ..core.gate import BREAKS
 from ..core.geometry import Transform
 from ..core.verdict import Cause
-from ..front_end import FrontEnd
 from ..maps.clearance import Clearance
-from ..surroundings.mapped import Ground
-from ..surroundings.sources import Kind
+from ..sensing.front_end import FrontEnd
+from ..sensing.mapped import Ground
+from ..sensing.sources import Kind
+from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, TwistCommand, is_alike
@@ -21,7 +22,6 @@ from .decision import Decision, Mode, Reason, Source
 from .direction_check import DirectionCheck
 from .fallback import Fallback
 from .response import Response
-from .settings import ShieldSettings
 from .twist_rollout import TwistRollout, rollout_for
 from .twists import as_modelled, as_twist, unmodelled_part
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import cmath
 import math
 
+from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .command import TwistCommand
-from .settings import ShieldSettings
 
 LEAST_ARM = 0.5  # m; bases limit their turning to about what their speed's limit gives at this radius
 PROBE_SPEED, PROBE_YAW_RATE = 0.2, 0.5  # slower commands are judged at these, or a robot could creep

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .command import STOP, AnyCommand, Command, TwistCommand
 from .rollout import Rollout
-from .settings import ShieldSettings
 from .twist_base import TwistBase
 
 

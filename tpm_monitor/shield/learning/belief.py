@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 
-from ..settings import ShieldSettings
+from ...settings.shield import ShieldSettings
 
 # What is assumed of a car that has shown nothing, where the user has not set it.
 CAUTIOUS = {"latency": 0.15, "braking": 3.5, "grip": 6.0}

@@ -8,8 +8,8 @@ from typing import NamedTuple, Sequence
 
 from ...core.monitor import MAX_VALUE
 from ...core.motion import MAX_SLIP, MAX_TWIST, Motion
+from ...settings.shield import ShieldSettings
 from ..command import Command
-from ..settings import ShieldSettings
 from . import speed_response as speed
 from . import steering_response as steering
 from .belief import Belief

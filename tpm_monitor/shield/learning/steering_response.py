@@ -7,8 +7,8 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
+from ...settings.shield import ShieldSettings
 from ..bicycle import GRIP_USED, INERTIA, grip_left, shift_understeer
-from ..settings import ShieldSettings
 from .belief import Belief
 from .commands import CommandHistory
 from .trail import Parabola, Sample, slope_weights

@@ -1,0 +1,113 @@
+"""Modules of earlier releases import and run under their former names, as the very same objects."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import sys
+from importlib.machinery import ModuleSpec
+from types import CodeType, ModuleType
+from typing import Any
+
+# Former to present, below the package. A package takes along the modules that have no row of their own.
+FORMER_NAMES = {
+    "alarm": "monitor.alarm",
+    "benchmarks": "tools.benchmarks",
+    "benchmarks.shield_on_logs": "tools.replay.takeovers",
+    "calibration": "tools.calibration",
+    "cli": "tools.cli",
+    "clock": "core.clock",
+    "core.pose_checks": "sensing.pose_checks",
+    "core.robot": "sensing.robot",
+    "demo": "tools.demo",
+    "details": "explain.causes",
+    "evaluation": "tools.evaluation",
+    "evaluation.alarms": "tools.replay.alarms",
+    "evaluation.episodes": "tools.replay.episodes",
+    "evaluation.obstacles_csv": "tools.replay.obstacles_csv",
+    "evaluation.placed_log": "tools.replay.placed_log",
+    "evaluation.replay": "tools.replay.replay",
+    "evaluation.replay_csv": "tools.replay.replay_csv",
+    "evaluation.replay_text": "tools.replay.replay_text",
+    "evaluation.report": "tools.replay.report",
+    "evaluation.report_data": "tools.replay.report_data",
+    "evaluation.report_page": "tools.replay.report_page",
+    "evaluation.report_view": "tools.replay.report_view",
+    "evaluation.rolling_score": "tools.scoring.rolling_score",
+    "evaluation.scoring": "tools.scoring.scoring",
+    "evaluation.tally": "tools.scoring.tally",
+    "evaluation.thinning": "tools.replay.thinning",
+    "evaluation.timeline": "tools.scoring.timeline",
+    "front_end": "sensing.front_end",
+    "logs": "tools.logs",
+    "loopback": "tools.loopback",
+    "parameter_file": "settings.parameter_file",
+    "ros.demo_drive": "tools.demo.over_dds",
+    "ros.isolation": "tools.loopback.isolation",
+    "ros.messages": "tools.loopback.messages",
+    "ros.node_benchmark": "tools.benchmarks.nodes",
+    "ros.relay_node": "tools.benchmarks.relay_node",
+    "ros.running": "ros.main_loop",
+    "ros.sim_node": "tools.sim.node",
+    "ros.wire": "ros.cdr",
+    "shield.response_settings": "settings.response",
+    "shield.settings": "settings.shield",
+    "sim": "tools.sim",
+    "surroundings": "sensing",
+    "surroundings.objects.view": "sensing.objects.scan_view",
+    "surroundings.scan": "core.scan",
+    "view": "explain.scene",
+    "watch": "monitor.live_verdicts",
+    "yaml_file": "settings.yaml_file",
+}
+PREFIX = __name__.rpartition(".")[0] + "."
+
+
+class FormerNames:
+    """Finds and loads a former name. Nothing is imported until a program asks for it."""
+
+    def __init__(self) -> None:
+        # By the parent's present name, which is the one that `from parent import child` asks with.
+        self._moves: dict[str, str] = {}
+        for former, present in FORMER_NAMES.items():
+            self._moves[self.present(PREFIX + former)] = PREFIX + present
+
+    def present(self, name: str) -> str:
+        parent, _, child = name.rpartition(".")
+        name = f"{self.present(parent)}.{child}" if parent else name
+        return self._moves.get(name, name)
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if not name.startswith(PREFIX) or self.present(name) == name:
+            return None
+        found = importlib.util.find_spec(self.present(name))
+        if found is None:
+            return None
+        loader: Any = self
+        spec = ModuleSpec(name, loader, origin=found.origin)
+        spec.submodule_search_locations = found.submodule_search_locations
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, stand_in: ModuleType) -> None:
+        """An import gives whatever `sys.modules` holds afterwards."""
+        sys.modules[stand_in.__name__] = importlib.import_module(self.present(stand_in.__name__))
+
+    def get_code(self, name: str) -> CodeType:
+        """For `python -m`."""
+        program = f"import runpy; runpy.run_module({self.present(name)!r}, None, '__main__', True)"
+        return compile(program, name, "exec")
+
+
+def former_attribute(name: str) -> ModuleType:
+    """For `tpm_monitor.NAME` after a plain `import tpm_monitor`."""
+    if name not in FORMER_NAMES:
+        raise AttributeError(f"module {PREFIX[:-1]!r} has no attribute {name!r}")
+    return importlib.import_module(PREFIX + name)
+
+
+def install() -> None:
+    # First, or Python would load a moved package's modules a second time under their former names.
+    sys.meta_path.insert(0, FormerNames())

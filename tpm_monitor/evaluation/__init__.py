@@ -1,1 +1,0 @@
-"""Replay recordings through the monitor and score it. See docs/replay.md and docs/evaluation.md."""

@@ -1,0 +1,1 @@
+"""What people are shown: causes in words, and the scene for RViz and the report."""

@@ -1,0 +1,1 @@
+"""The monitor on a live stream, and the alarm. No ROS import."""

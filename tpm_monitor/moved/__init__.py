@@ -1,1 +1,0 @@
-"""Names that `tpm_monitor.ros` once held, and under which these modules still import and run."""

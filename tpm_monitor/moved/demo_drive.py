@@ -1,1 +1,0 @@
-from ..demo.over_dds import *

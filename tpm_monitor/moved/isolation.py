@@ -1,1 +1,0 @@
-from ..loopback.isolation import *

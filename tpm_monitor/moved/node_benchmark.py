@@ -1,1 +1,0 @@
-from ..benchmarks.nodes import *

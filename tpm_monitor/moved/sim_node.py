@@ -1,4 +1,0 @@
-from ..sim.node import *
-
-if __name__ == "__main__":
-    raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Poses, scans and other cars, gathered once: how the robot moves, and how much room it has."""

@@ -1,0 +1,73 @@
+"""Cuts a scan where it jumps, and picks out the pieces that are small enough to be an object."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .scan_view import View
+
+BREAK_GAP = 0.09  # m between neighbouring returns, plus
+BREAK_SPACINGS = 2.5  # this many times the beams' spacing at that range
+MAX_SIZE = 0.9  # m
+MAX_RANGE = 12.0  # m
+MAX_SEGMENTS = 64  # the nearest are kept, which bounds the cost of clutter
+HIDING_BEAMS = 2  # a nearer return within this many beams of a segment's end may hide more of it
+
+
+class Segment(NamedTuple):
+    beams: np.ndarray
+    centroid: complex
+    distance: float
+    # An end is hidden beside something nearer, or at the edge of the field of view.
+    is_start_hidden: bool
+    is_end_hidden: bool
+
+
+class Parts(NamedTuple):
+    segments: list[Segment]
+    background: np.ndarray  # the beams of all that is too large for an object
+    loose: np.ndarray  # the other beams with a return
+
+
+def cut(view: View) -> Parts:
+    """A lone return is a segment only if nothing hides it: grazed walls break up into such returns."""
+    beams = (view.ranges > 0).nonzero()[0]
+    if len(beams) < 2:
+        return Parts([], beams[:0], beams)
+    points, ranges = view.points[beams], view.ranges[beams]
+    gaps = np.abs(points - np.concatenate((points[-1:], points[:-1])))
+    is_start = gaps > BREAK_GAP + BREAK_SPACINGS * view.increment * ranges
+    is_full_circle = view.is_full_circle
+    if not is_full_circle or not is_start.any():
+        is_start[0] = True
+    starts = is_start.nonzero()[0]
+    if starts[0]:  # a segment lies across the seam of the sweep
+        order = np.arange(starts[0] - len(beams), starts[0])
+        beams, points, ranges, starts = beams[order], points[order], ranges[order], starts - starts[0]
+    stops = np.concatenate((starts[1:], (len(beams),)))
+    counts = stops - starts
+    first, last = points[starts], points[stops - 1]
+    centroids = np.add.reduceat(points, starts) / counts
+    distances = np.abs(centroids - view.origin)
+    is_small = np.abs(first - centroids) + np.abs(last - centroids) < MAX_SIZE
+    is_loose = is_small.repeat(counts)
+
+    # At each cut the farther side may go on behind the nearer.
+    beam_count = len(view.ranges)
+    is_adjacent = (beams[starts] - beams[starts - 1]) % beam_count <= HIDING_BEAMS
+    is_farther = ranges[starts] > ranges[starts - 1]
+    start_hidden, hides_previous = is_adjacent & is_farther, is_adjacent & ~is_farther
+    if not is_full_circle:
+        start_hidden[0], hides_previous[0] = beams[0] == 0, beams[-1] == beam_count - 1
+    end_hidden = np.concatenate((hides_previous[1:], hides_previous[:1]))
+
+    kept = (is_small & (distances < MAX_RANGE) & ((counts > 1) | ~(start_hidden | end_hidden))).nonzero()[0]
+    if len(kept) > MAX_SEGMENTS:
+        kept = kept[np.argpartition(distances[kept], MAX_SEGMENTS)[:MAX_SEGMENTS]]
+    columns = [
+        each[kept].tolist() for each in (starts, stops, centroids, distances, start_hidden, end_hidden)
+    ]
+    segments = list(map(Segment, [beams[start:stop] for start, stop in zip(*columns[:2])], *columns[2:]))
+    return Parts(segments, beams[~is_loose], beams[is_loose])

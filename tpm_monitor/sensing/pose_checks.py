@@ -1,0 +1,104 @@
+"""Poses that arrive on time and are finite, and still cannot be true."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Sequence
+
+from ..core.geometry import Transform
+from ..core.motion import MAX_TWIST
+from ..core.motion_feed import MotionFeed
+
+
+class FreezeCheck:
+    """Spots a source that repeats its last pose while the robot drives on."""
+
+    HARDEST_BRAKE = 20.0  # m/s^2; a stop from rolling leaves half of this times the period in its last step
+    SPEED_NOISE = 0.3  # m/s
+    STEPS = 4  # the motion must have lasted this long, or it was a localiser's hop
+    LEAST_SPEED, LEAST_YAW_RATE = 0.1, 0.3  # m/s, rad/s; a standing robot's twist may show less
+    LEAST_CLAIM = 0.25  # s at the least speed or yaw rate, and less at more
+
+    def __init__(self) -> None:
+        self._changes: deque[tuple[float, complex]] = deque(maxlen=self.STEPS + 1)
+        self._last = self._claiming_since = math.nan
+        self._claimed = 0.0
+        self.is_frozen = False
+
+    def restart(self) -> None:
+        self._changes.clear()
+
+    def thaw(self) -> None:
+        self.is_frozen = False
+        self._changes.clear()
+
+    def add(self, t: float, position: complex, twist: Sequence[float] | None, feed: MotionFeed) -> None:
+        elapsed, self._last = t - self._last, t
+        if feed.has_moved:
+            self._changes.append((t, position))
+        pace = 0.0 if twist is None else self._pace(twist)
+        if feed.has_moved or pace < 1 or not elapsed > 0:
+            self._claiming_since, self._claimed = t, 0.0
+        else:
+            self._claimed += pace * elapsed
+        if feed.is_standing:
+            has_lasted = t - self._claiming_since > feed.estimator.longest_repeat
+            self.is_frozen |= (has_lasted and self._claimed > self.LEAST_CLAIM) or self._has_stopped_dead()
+            self._changes.clear()
+
+    def _pace(self, twist: Sequence[float]) -> float:
+        """The reported motion, as a multiple of the least that counts. Garbage counts as none."""
+        vx, vy, yaw_rate = (value if abs(value) < MAX_TWIST else 0.0 for value in twist)
+        return max(math.hypot(vx, vy) / self.LEAST_SPEED, abs(yaw_rate) / self.LEAST_YAW_RATE)
+
+    def _has_stopped_dead(self) -> bool:
+        if len(self._changes) <= self.STEPS:
+            return False
+        times, places = zip(*self._changes)
+        chord, period = places[-1] - places[0], (times[-1] - times[0]) / self.STEPS
+        if not chord or period <= 0:
+            return False
+        # Along the chord, so that noise, which goes to and fro, shows no speed.
+        slowest = min(((new - old) / chord).real for old, new in zip(places, places[1:])) * abs(chord)
+        return slowest / period > self.SPEED_NOISE + self.HARDEST_BRAKE / 2 * period
+
+
+class CancellingCheck:
+    """Spots a transform that undoes the robot's own motion, so that its place on the map stands still."""
+
+    FIRST_STRETCH, STRETCH = 0.1, 0.5  # m judged at once, before and after the transform has proved right
+    LEAST_SHARE = 0.3  # of the motion, which must show on the map
+    LEAST_CHANGES = 3  # of the transform; fewer are a localiser's correction
+
+    def __init__(self) -> None:
+        self.is_cancelled = False
+        self._stretch = self.FIRST_STRETCH
+        self._to_map: Transform | None = None
+        self.restart()
+
+    def restart(self) -> None:
+        self._start: tuple[complex, complex] | None = None
+        self._furthest, self._changes = 0.0, 0
+
+    def add(self, position: complex, to_map: Transform) -> None:
+        x, y, _ = to_map.compose(Transform(position.real, position.imag))
+        self._changes += to_map != self._to_map
+        self._to_map = to_map
+        if self._start is None:
+            self._start = position, complex(x, y)
+            return
+        moved = abs(position - self._start[0])
+        self._furthest = max(self._furthest, abs(complex(x, y) - self._start[1]))
+        if moved < self._stretch:
+            return
+        if self._furthest >= self.LEAST_SHARE * moved:
+            # Only a long stretch clears the doubt: a transform that lags lets a short one through.
+            if moved < self.STRETCH and self.is_cancelled:
+                return
+            self.is_cancelled, self._stretch = False, self.STRETCH
+        elif self._changes < self.LEAST_CHANGES:
+            return
+        else:
+            self.is_cancelled = True
+        self.restart()

@@ -1,0 +1,1 @@
+"""All that is offline. Nothing that runs on a robot imports it."""

@@ -1,0 +1,64 @@
+"""Dispatch to a subcommand. Each is a module with `add_arguments(parser)` and `run(arguments)`."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from typing import NoReturn, Sequence
+
+from ... import __version__
+from ...errors import TpmError, one_line
+
+COMMANDS = {
+    "demo": "watch the monitor and the shield on a simulated car whose steering fails",
+    "replay": "show what the monitor would have said on a recording",
+    "evaluate": "compare predictors over many recordings",
+    "calibrate": "measure a car's brakes, delay and steering from a recording",
+    "paper": "regenerate the paper's table and figures from simulations",
+    "shield-benchmark": "count the crashes that the shield prevents, in closed loop",
+    "shield-replay": "count how often the shield would have stepped in on a recording",
+    "memory-benchmark": "measure the warning time with and without route memory",
+    "benchmark": "measure time, latency and memory beside their baselines",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\n")
+
+
+def _run(words: Sequence[str]) -> None:
+    parser = Parser(prog="tpm", description="Predictive safety monitoring without a model.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported, since each needs other extras.
+        if words and words[0] == name:
+            module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    if arguments.command:
+        arguments.run(arguments)
+    else:
+        parser.print_help()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        _run(sys.argv[1:] if argv is None else argv)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (TpmError, OSError) as error:
+        print(f"tpm: {one_line(error)}", file=sys.stderr)
+        return 2
+    except ModuleNotFoundError as error:
+        print(f'tpm: {error.name} is missing; run pip install ".[tools]" in the checkout', file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

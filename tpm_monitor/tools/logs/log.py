@@ -1,0 +1,90 @@
+"""What every reader gives: a stream of poses, and what the recording says about them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from pathlib import Path
+from typing import Iterator, NamedTuple, Union
+
+from ...core.geometry import Transform
+from ...core.scan import Mount, Scan
+from ...maps.grid import Grid
+
+WARNINGS_PER_KIND = 5
+
+
+class Sample(NamedTuple):
+    """One pose in the log's own frame, in SI units. Velocities are in the body frame; NaN is unknown."""
+
+    t: float
+    x: float
+    y: float
+    yaw: float
+    vx: float
+    vy: float
+    yaw_rate: float
+    to_map: Transform | None = None
+
+
+class ScanSample(NamedTuple):
+    """`mount` is the lidar's place in the poses' child frame, or None if the log does not tell."""
+
+    t: float
+    scan: Scan
+    mount: Mount | None
+
+
+class CommandSample(NamedTuple):
+    """For a twist command, `twist` is (vx, vy, yaw rate), `speed` is vx and `steering` is NaN."""
+
+    t: float
+    speed: float
+    steering: float
+    twist: tuple[float, float, float] | None
+
+
+Event = Union[Sample, ScanSample, CommandSample]
+
+
+class Warnings:
+    """One-line warnings about a file: none twice, and so few of a kind that memory stays flat."""
+
+    def __init__(self, path: Path, lines: list[str] | None = None) -> None:
+        self.lines = [] if lines is None else lines
+        self._path = path
+        self._counts: Counter[str] = Counter()
+
+    def add(self, text: str, kind: str = "problems") -> None:
+        line = f"{self._path}: {text}"
+        if self._counts[kind] > WARNINGS_PER_KIND or line in self.lines:
+            return
+        self._counts[kind] += 1
+        if self._counts[kind] > WARNINGS_PER_KIND:
+            line = f"{self._path}: further {kind} are not listed"
+        self.lines.append(line)
+
+
+class Log(ABC):
+    """An opened recording. It holds no file open between passes."""
+
+    def __init__(self, path: Path, map_frame: str) -> None:
+        self.path = path
+        self.topic: str | None = None
+        self.scan_topic: str | None = None
+        self.command_topic: str | None = None
+        self.frame = ""  # stays empty if the file does not say
+        self.map_frame = map_frame
+        self.has_transform = False  # whether samples come with a `to_map`
+        self.grid: Grid | None = None
+        self.warnings: list[str] = []
+        self.progress = 0.0
+        self._warn = Warnings(path, self.warnings).add
+
+    @abstractmethod
+    def samples(self) -> Iterator[Sample]:
+        """Every pose in order of arrival, from the start on each call."""
+
+    def events(self, scans: bool = True, commands: bool = False) -> Iterator[Event]:
+        """The poses, with the scans and commands that arrived between them. All are on the poses' clock."""
+        return self.samples()

@@ -1,0 +1,1 @@
+"""One recording through the supervisor, and its report. See docs/replay.md."""

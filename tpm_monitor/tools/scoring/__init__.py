@@ -1,0 +1,1 @@
+"""Predictions against what followed, for a replay and an evaluation alike."""
