@@ -57,6 +57,7 @@ setup(
         "console_scripts": [
             "monitor_node = tpm_monitor.ros.monitor_node:main",
             "shield_node = tpm_monitor.ros.shield_node:main",
+            "signal_node = tpm_monitor.ros.signal_node:main",
             "sim_node = tpm_monitor.tools.sim.node:main",
             "supervisor_node = tpm_monitor.ros.supervisor_node:main",
             "tpm = tpm_monitor.tools.cli.main:main",
