@@ -165,10 +165,15 @@ class Supervisor:
         self._tell_shield()
         return is_due
 
-    def on_scan(self, t: float, scan: Scan, mount: Mount | None = None, *, now: float | None = None) -> None:
-        """`mount` is the lidar's place on the robot; the parameter `lidar_pose` outranks it."""
+    def on_scan(
+        self, t: float, scan: Scan, mount: Mount | None = None, *, now: float | None = None, name: str = ""
+    ) -> None:
+        """`mount` is the lidar's place on the robot; the parameter `lidar_pose` outranks it.
+
+        Several lidars are told apart by `name`, such as their frame, or else by their mounts.
+        """
         self.now = self._clock.glance(t) if now is None else now
-        self.front.on_scan(self.now, t if _is_number(t) else math.nan, scan, mount)
+        self.front.on_scan(self.now, t if _is_number(t) else math.nan, scan, mount, name)
 
     def on_other_car(
         self, t: float, name: str, pose: Sequence[float], *, on_map: bool = False, now: float | None = None

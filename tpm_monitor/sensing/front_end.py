@@ -93,7 +93,7 @@ class FrontEnd:
                 self.mapped.restart()
         return cause
 
-    def on_scan(self, now: float, t: float, scan: Scan, mount: Mount | None = None) -> None:
+    def on_scan(self, now: float, t: float, scan: Scan, mount: Mount | None = None, name: str = "") -> None:
         """`mount` is what tf says; the parameter `lidar_pose` outranks it."""
         settings = self.settings
         if settings.lidar != "ignored":
