@@ -17,6 +17,11 @@ def test_whole_numbers_and_floats_stand_in_for_each_other():
     assert (repr(settings.margin), repr(settings.horizon)) == ("1.0", "20")
 
 
+def test_choices_come_in_any_case():
+    settings = ShieldSettings(lidar="AUTO", wiring="Mux", command_type="Twist_Stamped")
+    assert (settings.lidar, settings.wiring, settings.command_type) == ("auto", "mux", "twist_stamped")
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
@@ -25,6 +30,7 @@ def test_whole_numbers_and_floats_stand_in_for_each_other():
         ({"horizon": 2.5}, "whole number"),
         ({"horizon": True}, "whole number"),
         ({"predictor": "kalman"}, "auto, taylor, ttc"),
+        ({"min_height": 0.6}, "below max_height"),
         ({"margn": 1}, "did you mean margin"),
         ({"derivative_bounds": [1, 2, 3]}, "only for the taylor"),
         ({"derivative_bounds": [1], "predictor": "ttc"}, "derivatives 1 to 2"),
@@ -61,6 +67,8 @@ def test_the_reference_lists_every_parameter_with_its_default():
         for name, option in kind.options().items():
             default = "empty" if option.default in ("", ()) else str(option.default).lower()
             assert f"| `{name}` | {default} | {option.constraint}".rstrip() in page, name
+            row = re.search(rf"^\| `{name}` \| {default} .*", page, re.MULTILINE)[0]
+            assert ("Fixed at start" in row) != option.live, name
 
 
 def test_troubleshooting_covers_every_cause():

@@ -28,7 +28,7 @@ class Option(NamedTuple):
         return ", ".join(self.choices)
 
     def accept(self, name: str, value: Any) -> Any:
-        """`value` in the option's own type. 1 is as good as 1.0, and the other way round."""
+        """`value` in the option's own type. 1 is as good as 1.0, and `AUTO` as `auto`."""
         kind = type(self.default)
         if kind is tuple:
             try:
@@ -43,9 +43,12 @@ class Option(NamedTuple):
             )
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
             raise SettingError(f"{name} must be from {self.constraint}, not {value}")
-        if self.choices and value not in self.choices:
-            raise SettingError(f"{name} must be one of {self.constraint}, not {quoted(value)}")
-        return value
+        if not self.choices:
+            return value
+        for choice in self.choices:
+            if choice.lower() == value.lower():
+                return choice
+        raise SettingError(f"{name} must be one of {self.constraint}, not {quoted(value)}")
 
 
 def _as_number(name: str, value: Any, kind: type) -> Any:

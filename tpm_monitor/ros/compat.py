@@ -48,9 +48,9 @@ def light_publisher(node: Node, kind: type, topic: str, depth: int) -> Any:
     )
 
 
-def overridden_parameters(node: Node) -> frozenset[str]:
-    """The names that the command line or a file gave a value. rclpy has no public way to ask."""
-    return frozenset(getattr(node, "_parameter_overrides", ()))
+def overridden_parameters(node: Node) -> dict[str, Any]:
+    """The values that the command line or a file gave. rclpy has no public way to ask."""
+    return {name: each.value for name, each in getattr(node, "_parameter_overrides", {}).items()}
 
 
 def waiting_messages(subscription: Any) -> Iterator[Any]:

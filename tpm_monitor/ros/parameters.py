@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable, Container
+from typing import Any, Callable, Container, Iterable
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.exceptions import ParameterException
@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from ..core.options import Option, SomeOptions
 from ..errors import SettingError, TpmError, one_line
+from ..settings.dumps import EXPLICIT
 from .compat import untyped_descriptor
 
 
@@ -39,6 +40,12 @@ def declare(node: Node, kind: type[SomeOptions]) -> SomeOptions:
         if value is not None:  # an empty list arrives as None
             values[name] = value
     return kind(**values)
+
+
+def declare_explicit(node: Node, given: Iterable[str]) -> None:
+    """So that `ros2 param dump` records which of its values the user set."""
+    descriptor = ParameterDescriptor(description="The parameters that were set at the start", read_only=True)
+    node.declare_parameter(EXPLICIT, ",".join(sorted(given)), descriptor, ignore_override=True)
 
 
 def take_changes(node: Node, names: Container[str], apply: Callable[[dict[str, Any]], None]) -> None:

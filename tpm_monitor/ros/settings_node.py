@@ -8,6 +8,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..settings import SharedSettings
+from ..settings.dumps import without_dumped_defaults
 from . import parameters
 from .compat import overridden_parameters
 from .diagnostics import Diagnostics
@@ -22,7 +23,7 @@ class SettingsNode(Node, Generic[Settings]):
     def __init__(self, name: str, kind: type[Settings]) -> None:
         super().__init__(name)
         self.declared = parameters.declare(self, kind)
-        self.given = overridden_parameters(self) & frozenset(kind.options())
+        self.given = frozenset(without_dumped_defaults(overridden_parameters(self))) & {*kind.options()}
         self._diagnostics = Diagnostics(self)
         self._is_mirroring = False
 

@@ -26,6 +26,7 @@ from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .inputs import Inputs
 from .main_loop import run_node
 from .markers import ShieldMarkers
+from .parameters import declare_explicit
 from .pose_input import NEWEST_ONLY, describe_publishers, published_types
 from .settings_node import SettingsNode
 
@@ -43,6 +44,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
     def __init__(self, is_alone: bool = True) -> None:
         """Unless it `is_alone`, it waits for `attach` or `run_alone`."""
         super().__init__(SHIELD_NODE, ShieldSettings)
+        declare_explicit(self, self.given)
         self._format = command_format(self, self.declared.command_type, self.declared.angular_is_steering)
         kind = self._format.message_type
         self._out = self.create_publisher(kind, "drive_out", 10)

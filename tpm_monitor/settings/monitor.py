@@ -21,6 +21,10 @@ POSE_TYPES = ("auto", "odometry", "pose", "pose_with_covariance")
 MONITOR_NODE = "tpm_monitor"
 
 
+def split_names(text: str) -> list[str]:
+    return list(dict.fromkeys(text.replace(",", " ").split()))
+
+
 @dataclass(frozen=True)
 class InputSettings(Options):
     """Where a node gets its pose and its map."""
@@ -72,7 +76,7 @@ class SensorSettings(Options):
 
     @property
     def other_car_topics(self) -> list[str]:
-        return list(dict.fromkeys(self.other_cars.replace(",", " ").split()))
+        return split_names(self.other_cars)
 
     @property
     def mount(self) -> Mount | None:
@@ -83,8 +87,30 @@ class SensorSettings(Options):
 
 
 @dataclass(frozen=True)
-class SharedSettings(SensorSettings, FootprintSettings, InputSettings):
-    """What both nodes have. A class's fields are in the reverse order of its bases, which callers rely on."""
+class RobotSettings(SensorSettings, FootprintSettings, InputSettings):
+    """A class's fields are in the reverse order of its bases, which positional calls rely on."""
+
+
+@dataclass(frozen=True)
+class SharedSettings(RobotSettings):
+    """What both nodes have. Its own fields follow those of the releases in either node's settings."""
+
+    min_height: float = option(
+        0.05, "A point cloud counts from this height above the pose's frame, in m", (-20, 20)
+    )
+    max_height: float = option(0.5, "A point cloud counts up to this height, in m", (-20, 20))
+    more_scans: str = option("", "Topics of further lidars, separated by commas", live=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_height >= self.max_height:
+            raise SettingError(
+                f"min_height must be below max_height, not {self.min_height:g} and {self.max_height:g} m"
+            )
+
+    @property
+    def scan_topics(self) -> list[str]:
+        return split_names(f"scan,{self.more_scans}")
 
     def share_of(self, changes: Mapping[str, Any], is_addressed: bool) -> dict[str, Any]:
         """Those of `changes`, made to this node or else to the other, that concern this one."""

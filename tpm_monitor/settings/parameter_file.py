@@ -9,6 +9,7 @@ from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 from ..core.options import Options
 from ..errors import SettingError
+from .dumps import EXPLICIT, without_dumped_defaults
 from .yaml_file import read_mapping
 
 NODE_NAMES = ("tpm_monitor", "tpm_shield")
@@ -89,9 +90,9 @@ def read_parameters(
                 if name in known:
                     values[name] = _as_ros_reads(value) if isinstance(known[name].default, float) else value
                 # A wildcard also serves other nodes; in the node's own section an unknown name is a typo.
-                elif name in also or (section.node == node and name not in EVERY_NODE_HAS):
+                elif name in (*also, EXPLICIT) or (section.node == node and name not in EVERY_NODE_HAS):
                     values[name] = value
-        return values
+        return without_dumped_defaults(values)
 
     if not robots:
         return values_in(namespace or "/")

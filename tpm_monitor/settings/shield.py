@@ -7,11 +7,12 @@ from typing import Any, Collection, Mapping
 
 from ..core.options import check_names, option
 from ..errors import SettingError
-from .monitor import FootprintSettings, InputSettings, MonitorSettings, SharedSettings
+from .monitor import FootprintSettings, InputSettings, MonitorSettings, RobotSettings, SharedSettings
 from .response import ResponseSettings
 
 SHIELD_NODE = "tpm_shield"
 KINEMATICS = ("ackermann", "differential", "holonomic")
+WATCHDOG_NODE = "tpm_watchdog"
 COMMAND_TYPES = ("ackermann", "twist", "twist_stamped")
 
 
@@ -53,8 +54,8 @@ class DrivingSettings(FootprintSettings, WiringSettings):
 
 
 @dataclass(frozen=True)
-class ShieldSettings(ResponseSettings, SharedSettings, DrivingSettings):
-    """Fields are in the reverse order of the bases, so a new base goes first, to keep positional calls."""
+class VehicleSettings(ResponseSettings, RobotSettings, DrivingSettings):
+    """The fields as released. Positional calls rely on their order, and old dumps are told by them."""
 
     kinematics: str = option("ackermann", "How the robot can move", choices=KINEMATICS, live=False)
     angular_is_steering: bool = option(
@@ -65,6 +66,11 @@ class ShieldSettings(ResponseSettings, SharedSettings, DrivingSettings):
         super().__post_init__()
         if self.angular_is_steering and self.kinematics != "ackermann":
             raise SettingError(f"angular_is_steering is for cars, not for {self.kinematics} kinematics")
+
+
+@dataclass(frozen=True)
+class ShieldSettings(SharedSettings, VehicleSettings):
+    """Fields are in the reverse order of the bases, so a new base goes first, to keep positional calls."""
 
     def disagreements(self, monitor: MonitorSettings, given: Collection[str]) -> list[str]:
         """The shared parameters that the two set to different values. Both were `given` those names."""
