@@ -1,20 +1,14 @@
-const element = id => document.getElementById(id);
-const {trail, frames, margin, map} = JSON.parse(element("data").textContent);
-const COLOURS = {safe: "#009e73", warning: "#e69f00", violation: "#cc2222", unknown: "#777777"};
+const {trail, frames, margin, map} = DATA;
 const [T, X, Y, CLEARANCE, LOWEST, STATUS, PIECE, COLLISION, ALARM] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 const [SCAN_COLOUR, OBJECT_COLOUR] = ["#56b4e9", "#7b3fd4"];
 const BACKDROP_SCANS = 60;  // that stand in for a map
 const hasClearance = trail.some(p => p[CLEARANCE] !== null);
-const BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
-const CONFIG = {responsive: true, displaylogo: false, modeBarButtons: BUTTONS};
 const slider = element("slider");
 
 // A null ends the line, so that none is drawn across a gap or a teleport.
 const column = key =>
   trail.flatMap((p, i) => i && p[PIECE] !== trail[i - 1][PIECE] ? [null, p[key]] : [p[key]]);
-const line = (name, color, more) => ({name, x: [], y: [], mode: "lines", line: {color}, ...more});
 
-const dots = (name, marker, more) => ({name, x: [], y: [], mode: "markers", marker, ...more});
 const trailDots = (name, marker, points) =>
   dots(name, marker, {x: points.map(p => p[X]), y: points.map(p => p[Y]), customdata: points.map(p => p[T])});
 const marks = status =>

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import base64
-import html
 import io
-import json
 from pathlib import Path
-from string import Template
 from typing import Any, Mapping
 
 import numpy as np
 from PIL import Image
-from plotly.offline import get_plotlyjs
 
 from ...maps.clearance import Clearance
 from .replay_text import episode_lines, overview
-from .report_page import PAGE, SCRIPT
+from .report_page import SCRIPT, page_html, page_part
 
 MOST_PIXELS = 1400  # along the longer side
 SURROUNDINGS = 3.0  # m of the map around the driven line
@@ -27,14 +23,14 @@ EPISODES_SHOWN = 500
 def report_html(summary: Mapping[str, Any], data: Mapping[str, Any], clearance: Clearance | None) -> str:
     points = np.array([point[1:3] for point in data["trail"]])
     picture = map_picture(clearance, points) if clearance and len(points) else None
-    return Template(PAGE).substitute(
-        title=html.escape(Path(summary["log"]).name),
-        overview=html.escape("\n".join(overview(summary))),
-        notes=html.escape("\n".join(summary["notes"])),
-        episodes=html.escape("\n".join(episode_lines(summary, EPISODES_SHOWN))),
-        data=json.dumps({**data, "map": picture}, separators=(",", ":"), allow_nan=False),
-        plotly=get_plotlyjs(),
+    return page_html(
+        f"Replay of {Path(summary['log']).name}",
+        overview(summary),
+        summary["notes"],
+        episode_lines(summary, EPISODES_SHOWN),
+        body=page_part("report_drive.html"),
         script=SCRIPT,
+        data={**data, "map": picture},
     )
 
 
