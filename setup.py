@@ -61,6 +61,7 @@ setup(
             "sim_node = tpm_monitor.tools.sim.node:main",
             "supervisor_node = tpm_monitor.ros.supervisor_node:main",
             "tpm = tpm_monitor.tools.cli.main:main",
+            "watchdog_node = tpm_monitor.ros.watchdog_node:main",
         ]
     },
 )

@@ -21,10 +21,11 @@ from launch import LaunchContext, LaunchDescription
 from tpm_monitor.errors import SettingError
 from tpm_monitor.settings import MONITOR_NODE, MonitorSettings
 from tpm_monitor.settings.parameter_file import read_with_shared, shipped_files
-from tpm_monitor.settings.shield import SHIELD_NODE, ShieldSettings
+from tpm_monitor.settings.shield import SHIELD_NODE, WATCHDOG_NODE, ShieldSettings
 
 PACKAGE = "tpm_monitor"
 NODES = {MONITOR_NODE: MonitorSettings, SHIELD_NODE: ShieldSettings}
+RESPAWN = {"respawn": True, "respawn_delay": 1.0}  # s; one that cannot start must not hog the computer
 # f1tenth_gym_ros has each car's pose in both cars' namespaces, and the scans in neither.
 GYM_SCANS = {
     r"/ego_racecar/odom|/opp_racecar\d*/opp_odom": "/scan",
@@ -45,7 +46,7 @@ ARGUMENTS = {
         "none",
         "How the embedded car's controller fails: frozen, biased, full_lock, overspeed, silent",
     ),
-    "shield": ("false", "Start the shield"),
+    "shield": ("false", "Start the shield and its watchdog"),
     "drive_in": ("drive_in", "The controller's commands, for the shield"),
     "drive_applied": ("drive_applied", "What the car really gets, such as a mux's output; optional"),
     "drive_out": ("/drive", "The shield's commands"),
@@ -136,11 +137,14 @@ def _actions(context: LaunchContext) -> list[Any]:
     if has_shield:
         by_node[SHIELD_NODE] = _parameters(given, namespace, SHIELD_NODE, command_type=command_type)
         command_type = by_node[SHIELD_NODE]["command_type"]
-        executable = "supervisor_node"  # both nodes, so it must get no `name`
+        by_node[WATCHDOG_NODE] = {key: by_node[SHIELD_NODE][key] for key in ("command_type", "use_sim_time")}
+        # supervisor_node holds two nodes, so it must get no `name`.
+        executables, restart = ["supervisor_node", "watchdog_node"], RESPAWN
         wiring = [(name, given[name]) for name in ("drive_in", "drive_out", "drive_applied")]
     else:
-        executable, wiring = "monitor_node", []
-    actions = [node(PACKAGE, executable, inputs + wiring, parameters=[_write_parameters(namespace, by_node)])]
+        executables, restart, wiring = ["monitor_node"], {}, []
+    files = [_write_parameters(namespace, by_node)]
+    actions = [node(PACKAGE, name, inputs + wiring, parameters=files, **restart) for name in executables]
     if is_embedded:
         wiring = [("controller", given["drive_in"]), ("drive", given["drive_out"])]
         actions.append(

@@ -25,7 +25,7 @@ def test_the_shield_catches_the_embedded_car(graph):
             graph.expect("tpm_shield", cause="wall ahead")
         finally:
             process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=20)[0].count("finished cleanly") == 2
+        assert process.communicate(timeout=20)[0].count("finished cleanly") == 3
 
 
 def test_a_typo_in_the_parameter_file_is_named(graph):

@@ -32,9 +32,14 @@ class Graph:
         self.sources = {}  # functions that are called a hundred times a second while the probe waits
         self.listen(DiagnosticArray, "/diagnostics")
 
-    def start(self, module, inner="", remappings=None, **parameters):
+    def start(self, module, inner="", remappings=None, params_file=None, **parameters):
         process = node_process(
-            f"tpm_monitor.ros.{module}", self.namespace + inner, parameters, remappings, self._log
+            f"tpm_monitor.ros.{module}",
+            self.namespace + inner,
+            parameters,
+            remappings,
+            self._log,
+            params_file,
         )
         return self._stack.enter_context(process)
 

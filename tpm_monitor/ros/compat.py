@@ -7,6 +7,7 @@ from typing import Any, Iterator, Sequence
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -41,7 +42,7 @@ def no_qos_warnings() -> SubscriptionEventCallbacks:
     return SubscriptionEventCallbacks(use_default_callbacks=False)
 
 
-def light_publisher(node: Node, kind: type, topic: str, depth: int) -> Any:
+def light_publisher(node: Node, kind: type, topic: str, depth: int | QoSProfile) -> Any:
     """Without the default QoS event handlers, which the executor would poll on every wake-up."""
     return node.create_publisher(
         kind, topic, depth, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False)

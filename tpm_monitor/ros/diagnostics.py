@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from .compat import light_publisher
+from .graph import full_name
 
 PERIOD = 0.5  # s; a change goes out at once
 LOG_EVERY = 1.0  # s, at the most
@@ -17,7 +18,7 @@ LOG_EVERY = 1.0  # s, at the most
 class Diagnostics:
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._name = f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
+        self._name = full_name(node.get_namespace(), node.get_name())
         self._publisher = light_publisher(node, DiagnosticArray, "/diagnostics", 10)
         self._message = self._logged = ""
         self._published_at = self._logged_at = -math.inf
@@ -37,8 +38,10 @@ class Diagnostics:
         self._publisher.publish(array)
 
     def log_change(self, now: float, line: str, is_trouble: bool) -> None:
-        if line == self._logged or now - self._logged_at < LOG_EVERY:
-            return
+        if line != self._logged and now - self._logged_at >= LOG_EVERY:
+            self.log(now, line, is_trouble)
+
+    def log(self, now: float, line: str, is_trouble: bool) -> None:
         self._logged, self._logged_at = line, now
         if is_trouble:
             self._node.get_logger().warning(line)

@@ -12,11 +12,13 @@ from ..core.verdict import Cause
 from ..explain.causes import explain
 from ..supervisor import Supervisor
 from .cdr import PoseSample
+from .failure import Failure
 from .main_loop import steady_timer
 from .map_input import MapInput
 from .other_cars_input import OtherCarsInput
 from .pose_input import PoseInput
 from .scan_input import ScanInput
+from .tf_listener import has_tf2
 from .transform_input import TransformInput
 
 
@@ -28,6 +30,8 @@ class Inputs:
         self.on_verdict: Callable[[float, PoseSample], None] = lambda now, sample: None
         self.on_tick: list[Callable[[float], None]] = []
         self.on_change: list[Callable[[Mapping[str, Any], Any], None]] = []
+        self.failure = Failure(node)
+        has_tf2()  # the import would hold up a running node
         self.map = MapInput(node, settings)
         self._transforms = TransformInput(node)
         self.poses = PoseInput(node, settings.odom_type, self._on_pose)
@@ -58,7 +62,7 @@ class Inputs:
         if cause == Cause.NO_SCAN:
             return self._scans.problem
         if cause == Cause.MONITOR_FAILED:
-            return self.supervisor.failure
+            return self.failure.text if self.failure.is_recent(now) else self.supervisor.failure
         return detail or (self.map.problem if self.supervisor.front.settings.use_map else "")
 
     def _on_pose(self, now: float, t: float, sample: PoseSample) -> None:

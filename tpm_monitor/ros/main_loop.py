@@ -1,4 +1,4 @@
-"""Start a node, spin it, and end it cleanly on Ctrl-C."""
+"""Start a node, spin it, and end it cleanly on Ctrl-C or a hang-up."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ..errors import TpmError, one_line
 from .compat import init_without_signals
 
 SERVE_EVERY = 0.05  # s
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 class LightExecutor(SingleThreadedExecutor):
@@ -48,16 +48,22 @@ def run_node(
     build: Callable[[], Node],
     arguments: Sequence[str] | None = None,
     before_exit: Callable[[Any], None] | None = None,
+    on_error: Callable[[Any, Exception], None] | None = None,
 ) -> int:
-    return run_nodes(lambda: [build()], arguments, before_exit)
+    return run_nodes(lambda: [build()], arguments, before_exit, on_error)
 
 
 def run_nodes(
     build: Callable[[], Sequence[Node]],
     arguments: Sequence[str] | None = None,
     before_exit: Callable[[Any], None] | None = None,
+    on_error: Callable[[Any, Exception], None] | None = None,
 ) -> int:
-    """`before_exit` gets the first node. One needs a timer, which lets this loop notice a signal."""
+    """One node needs a timer, which lets this loop notice a signal.
+
+    `before_exit` gets the first node. `on_error` gets each, when a callback has raised; without it, that
+    ends the process.
+    """
     stop = threading.Event()
     try:
         init_without_signals(arguments)
@@ -78,7 +84,13 @@ def run_nodes(
     gc.freeze()  # a full collection over all that was imported would stall the node for tens of ms
     try:
         while not stop.is_set():
-            executor.spin_once()
+            try:
+                executor.spin_once()
+            except Exception as error:
+                if on_error is None:
+                    raise
+                for node in nodes:
+                    on_error(node, error)
     finally:
         # `ros2 launch` may repeat a signal, and Python drops our handlers while it exits.
         for number in STOP_SIGNALS:

@@ -72,7 +72,19 @@ class MonitorNode(SettingsNode[MonitorSettings]):
             with suppress(Exception):
                 self._publish()
 
+    def on_error(self, error: Exception) -> None:
+        super().on_error(error)
+        self._guarded(self._tick, time.monotonic())
+
+    def _has_failed(self, now: float) -> bool:
+        """Input that may have been dropped half-read makes the verdict unknown."""
+        has_failed = self._inputs.failure.is_recent(now)
+        if has_failed:
+            self._watch.fail(now)
+        return has_failed
+
     def _on_verdict(self, now: float, sample: PoseSample) -> None:
+        self._has_failed(now)
         self._publish()
         self._stamp = sample.seconds * 10**9 + sample.nanoseconds % 10**9
         self._draw(now)  # straight after a sample is when it delays the next one least
@@ -81,7 +93,7 @@ class MonitorNode(SettingsNode[MonitorSettings]):
         if now - self._ticked_at < 0.7 * TICK:  # beside a shield, the ticks come at its pace
             return
         self._ticked_at = now
-        if self._supervisor.has_lapsed(now):
+        if self._has_failed(now) or self._supervisor.has_lapsed(now):
             self._publish()
             self._draw(now)
         self._report(now)
@@ -149,7 +161,7 @@ class MonitorNode(SettingsNode[MonitorSettings]):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run_node(MonitorNode, arguments)
+    return run_node(MonitorNode, arguments, on_error=MonitorNode.on_error)
 
 
 if __name__ == "__main__":

@@ -13,20 +13,12 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from .cdr import PoseSample, read_child_frame, read_pose
 from .compat import no_qos_warnings
+from .graph import describe_publishers, published_types
 
 TYPES = {"odometry": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}
 # Best effort hears every kind of publisher, and a depth of one leaves no backlog.
 NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 LOOK_EVERY = 0.25  # s
-
-
-def published_types(node: Node, topic: str) -> set[str]:
-    return {info.topic_type for info in node.get_publishers_info_by_topic(topic)}
-
-
-def describe_publishers(node: Node, topic: str) -> str:
-    offered = published_types(node, topic)
-    return f"{topic} carries {', '.join(sorted(offered))}" if offered else f"nothing publishes {topic}"
 
 
 class PoseInput:
@@ -78,7 +70,9 @@ class PoseInput:
         usable = [
             kind for kind in TYPES.values() if any(name.endswith("/" + kind.__name__) for name in offered)
         ]
-        self.problem = describe_publishers(self._node, self.topic)
+        self.problem = describe_publishers(
+            self._node, self.topic, TYPES.values() if self._is_automatic else [self._type]
+        )
         if self._is_automatic and usable and self._type not in usable:
             # DDS allows one type a topic, and the old reader is gone only after this callback.
             self._node.destroy_subscription(self._subscription)

@@ -11,8 +11,9 @@ from sensor_msgs.msg import LaserScan
 from ..supervisor import Supervisor
 from .cdr import read_scan
 from .compat import no_qos_warnings
+from .graph import describe_publishers
 from .mount_input import MountInput
-from .pose_input import NEWEST_ONLY, PoseInput, describe_publishers
+from .pose_input import NEWEST_ONLY, PoseInput
 
 MOUNT_PATIENCE = 0.5  # s in which tf may turn up, before the log says that it has not
 

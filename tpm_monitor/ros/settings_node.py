@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any, Generic, Mapping, TypeVar
 
 from rclpy.node import Node
@@ -33,6 +34,10 @@ class SettingsNode(Node, Generic[Settings]):
         parameters.take_changes(self, self.declared.options(), self._configure)
         inputs.on_change.append(self._mirror)
         self._mirror({name: getattr(half.settings, name) for name in SharedSettings.options()}, None)
+
+    def on_error(self, error: Exception) -> None:
+        """Some callback of the process has raised."""
+        self._inputs.failure.note(time.monotonic(), error)
 
     def _configure(self, changes: Mapping[str, Any]) -> None:
         if not self._is_mirroring:

@@ -31,7 +31,9 @@ def build_nodes() -> tuple[ShieldNode, MonitorNode]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run_nodes(build_nodes, arguments, before_exit=ShieldNode.send_last_stop)
+    return run_nodes(
+        build_nodes, arguments, ShieldNode.send_last_stop, lambda node, error: node.on_error(error)
+    )
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ LOOK_EVERY = 0.02  # s
 
 
 class TransformInput:
-    """tf2 is loaded only when frames differ: reading /tf in Python costs more than the monitor itself."""
+    """It listens only when frames differ: reading /tf in Python costs more than the monitor itself."""
 
     def __init__(self, node: Node) -> None:
         self._node = node

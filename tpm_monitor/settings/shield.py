@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Collection, Mapping
 
-from ..core.options import check_names, option
+from ..core.options import Options, check_names, option
 from ..errors import SettingError
 from .monitor import FootprintSettings, InputSettings, MonitorSettings, RobotSettings, SharedSettings
 from .response import ResponseSettings
@@ -17,13 +17,12 @@ COMMAND_TYPES = ("ackermann", "twist", "twist_stamped")
 
 
 @dataclass(frozen=True)
-class WiringSettings(InputSettings):
-    command_type: str = option(
-        "ackermann",
-        "The message type of commands",
-        choices=COMMAND_TYPES,
-        live=False,
-    )
+class WatchdogSettings(Options):
+    command_type: str = option("ackermann", "The message type of commands", choices=COMMAND_TYPES, live=False)
+
+
+@dataclass(frozen=True)
+class WiringSettings(WatchdogSettings, InputSettings):
     wiring: str = option(
         "inline",
         "`inline` forwards commands; `mux` publishes only while it intervenes",

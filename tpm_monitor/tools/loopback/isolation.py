@@ -59,9 +59,12 @@ def node_process(
     parameters: Mapping[str, Any] | None = None,
     remappings: Mapping[str, str] | None = None,
     log: IO[Any] | int = subprocess.DEVNULL,
+    params_file: str | os.PathLike[str] | None = None,
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Runs a node's module as its own process, and ends it as Ctrl-C would."""
     command = [sys.executable, "-m", module, "--ros-args", "-r", f"__ns:={namespace}"]
+    if params_file:
+        command += ["--params-file", os.fspath(params_file)]
     for name, value in (parameters or {}).items():
         command += ["-p", f"{name}:={value}"]
     for name, topic in (remappings or {}).items():
