@@ -3,29 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import ClassVar, Sequence
 
 import numpy as np
 
+from .fit_blend import MOST_SCORED, POINTS, POWERS, FitBlend
 from .geometry import Transform
+from .habits import FEATURES, KNOTS, PAST, PAST_POINTS, slope_weights
+from .hindsight import Hindsight, path_terms
 from .history import History
+from .reach import STRETCH, STRETCHES
 from .taylor import GRID_TOLERANCE
 
-LONGEST = 64  # grid points
-FITS = [(0, 16)] + [(degree, points) for degree in (1, 2, 3) for points in (degree + 1, 8, 16, 32, LONGEST)]
-POWERS = np.arange(4)
-ERROR_MEMORY = 2.0  # look-aheads
-SHARPNESS = 8  # a fit's weight falls with the fourth power of its error
-JERK_FADE = 1 / 8  # of the look-ahead
-SCORED_SHARE = 1 / 10  # of the look-ahead: waiting for all of it would score a manoeuvre after its end
+STEP_TOLERANCE = 0.05  # share by which the input's period may differ from the grid's step
+PAST_END = POINTS + PAST_POINTS
+WINDOW = PAST_END + STRETCHES  # values that are read: for the trend, for the habits, and for the pace
 
 
 @dataclass(frozen=True)
 class Auto:
-    """Least-squares polynomials of several degrees and lengths, weighted per dimension by their errors."""
+    """Each dimension finds its own smoothing and degree, down to holding its value."""
 
     default_coverage: ClassVar[float] = 0.9
 
@@ -33,40 +31,33 @@ class Auto:
         return BlendTrack(tau, horizon)
 
 
-@lru_cache(maxsize=LONGEST)
-def _fit_weights(available: int) -> np.ndarray:
-    """(fits, powers, available): from evenly spaced values, newest first, to polynomial coefficients."""
-    weights = np.zeros((len(FITS), len(POWERS), available))
-    for fit, (degree, points) in zip(weights, FITS):
-        points = min(points, available)
-        terms = min(degree + 1, points)
-        fit[:terms, :points] = np.linalg.pinv((-np.arange(points, dtype=float))[:, None] ** POWERS[:terms])
-    return weights
-
-
 class BlendTrack:
+    """A prediction is two linear maps of the recent past. They are revised only every few samples."""
+
     def __init__(self, tau: float, horizon: int) -> None:
         self._tau, self._lookahead = tau, tau * horizon
-        self._path_terms = np.array([self._terms(tau * step) for step in range(horizon + 1)])
+        self._path_terms = path_terms(np.arange(horizon + 1) / horizon)
+        self._blend = FitBlend()
         self._history: History | None = None
-        self._pending: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
-        self._misses: np.ndarray | None = None
         self.restart()
 
-    def _terms(self, ahead: float) -> list[float]:
-        """The powers of `ahead`, but for a third derivative that fades: no system keeps one up for long."""
-        fade = JERK_FADE * self._lookahead
-        x = ahead / fade
-        return [1.0, ahead, ahead**2, 6 * fade**3 * (x * x / 2 - x - math.expm1(-x))]
+    def _start(self, size: int) -> History:
+        self._hindsight = Hindsight(size, self._lookahead)
+        self._to_features = np.zeros((size, FEATURES + STRETCHES, WINDOW))
+        self._to_features[:, len(POWERS) : FEATURES, POINTS:PAST_END] = slope_weights()
+        self._window = np.empty((size, WINDOW))
+        # Input slower than the grid fills fewer places, and so is kept for longer.
+        return History(size, max(2 * POINTS * self._tau, PAST * self._lookahead), self._tau / 4)
 
     def restart(self) -> None:
-        self._pending.clear()
         self._state: list[float] = []
-        self._clock = 0.0
+        self._clock = self._weighed = self._step = 0.0
+        self._reviewed = -math.inf
         self._added = self._changed = self._period = math.nan
         self._path: np.ndarray | None = None
         if self._history:
             self._history.clear()
+            self._hindsight.restart()
 
     def predict(
         self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform | None
@@ -77,7 +68,7 @@ class BlendTrack:
         elif t - self._changed < 3 * max(self._tau, self._period):
             return None if self._path is None else self._path.copy()
         if self._history is None:
-            self._history = History(len(state), 2 * LONGEST * self._tau, self._tau / 4)
+            self._history = self._start(len(state))
         elapsed, self._added, self._state = t - self._added, t, state
         if math.isnan(elapsed):
             self._history.add(self._clock, state)
@@ -90,38 +81,46 @@ class BlendTrack:
         self._period += 0.1 * (elapsed - self._period)
         self._clock += elapsed
         self._history.add(self._clock, state)
-        self._path = self._blend(self._history, self._clock, np.array(state), elapsed)
+        self._path = self._extrapolate(self._history, self._clock, np.array(state))
         return None if self._path is None else self._path.copy()
 
-    def _blend(self, history: History, t: float, state: np.ndarray, elapsed: float) -> np.ndarray | None:
+    def _lay_grid(self, step: float) -> None:
+        self._step, self._stretch = step, max(STRETCH * self._lookahead, step)
+        past = np.arange(PAST_POINTS) * (PAST * self._lookahead / PAST_POINTS)
+        stretches = self._stretch * np.arange(1, STRETCHES + 1)
+        self._ages = np.concatenate([step * np.arange(POINTS), past, stretches])
+        differences = np.eye(STRETCHES, k=-1) - np.eye(STRETCHES)
+        self._to_features[:, FEATURES:, PAST_END:] = differences * (self._lookahead / self._stretch)
+
+    def _extrapolate(self, history: History, t: float, state: np.ndarray) -> np.ndarray | None:
         step = max(self._tau, self._period)
-        available = min(int(t / step + 1.01), LONGEST)
-        times = t - step * np.arange(available)
-        window = np.array([history.at(times, channel) for channel in range(len(state))]).T
-        polynomials = _fit_weights(available).dot(window - state) / (step**POWERS)[:, None]
-
-        self._score(t, state, elapsed)
-        if available >= len(POWERS) and not (self._pending and t - self._pending[-1][0] < self._tau / 2):
-            self._pending.append((t, state, polynomials))
-        if self._misses is None or available < len(POWERS):
+        is_new_grid = abs(step - self._step) > STEP_TOLERANCE * step
+        if is_new_grid:
+            self._lay_grid(step)
+        step, window = self._step, self._window
+        available = min(int(t / step + 1.01), POINTS)
+        if available <= len(POWERS):
             return None
-        errors = self._misses + 1e-200
-        weights = (errors.min(axis=0) / errors) ** SHARPNESS
-        blend = np.einsum("fn,fpn->pn", weights / weights.sum(axis=0), polynomials)
-        path = self._path_terms.dot(blend) + state
-        path[0] = state
-        return path
+        times, present = t - self._ages, state[:, None]
+        for channel in range(len(state)):
+            window[channel] = history.at(times, channel)
+        window -= present
 
-    def _score(self, t: float, state: np.ndarray, elapsed: float) -> None:
-        pending = self._pending
-        while len(pending) > 1 and t - pending[1][0] >= SCORED_SHARE * self._lookahead:
-            pending.popleft()
-        if not pending:
-            return
-        then, origin, polynomials = pending[0]
-        # The root keeps one abrupt manoeuvre from outweighing long accuracy.
-        misses = np.sqrt(np.abs(np.dot(self._terms(t - then), polynomials) + (origin - state)))
-        if self._misses is None:
-            self._misses = misses
-        else:
-            self._misses += min(elapsed / (ERROR_MEMORY * self._lookahead), 0.1) * (misses - self._misses)
+        is_due = t - self._reviewed >= 0.99 * self._lookahead / KNOTS
+        fresh = round((t - self._weighed) / step)
+        if is_due or is_new_grid or fresh >= min(MOST_SCORED, available // 4):
+            self._to_features[:, : len(POWERS), :POINTS] = self._blend.weigh(
+                window[:, :POINTS], available, step / self._lookahead, max(fresh, 1)
+            )
+            self._weighed = t
+        read = np.matmul(self._to_features, window[:, :, None])[:, :, 0]
+        features = read[:, :FEATURES]
+        if is_due:
+            self._to_terms = self._hindsight.review(t, state, features, history)
+            self._reviewed = t
+        moves = np.matmul(features[:, None], self._to_terms)[:, 0].dot(self._path_terms)
+        if t >= STRETCHES * self._stretch:
+            reach = np.array(self._hindsight.reach.limits(read[:, FEATURES:].tolist()))[:, None]
+            moves = np.maximum(np.minimum(moves, reach), -reach)
+        moves[:, 0] = 0
+        return (moves + present).T

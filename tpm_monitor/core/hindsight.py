@@ -1,0 +1,101 @@
+"""Forecasts of each dimension, weighted by how each kind of them did on that dimension."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from .fit_blend import POWERS, trend_terms
+from .habits import FEATURES, KNOT_SHARES, KNOTS, PAST, Habits
+from .history import History
+from .reach import Reach
+
+ERROR_MEMORY = 10.0  # look-aheads
+SHARPNESS = 3  # a forecast's weight falls with this power of its error
+OPEN_WEIGHT = 3.0  # of a forecast that is still under way, since it tells of the present
+WORST_MISS = 2.0  # times the move and the usual move; one glitch must not discredit a forecast for long
+SHARED = 0.9  # of the least miss, which is held against no kind
+HOLD, TREND, LEARNED, CORRECTED, BLEND = range(5)
+TERMS = len(POWERS) + KNOTS
+
+
+def path_terms(ahead: np.ndarray) -> np.ndarray:
+    """(TERMS, k) at shares of the look-ahead: the trend's terms, then straight lines between the knots."""
+    lines = [np.interp(ahead, [0, *KNOT_SHARES], knot) for knot in np.eye(KNOTS + 1)[1:]]
+    return np.vstack([trend_terms(ahead), lines])
+
+
+TABLE_STEPS = 1000
+TERM_TABLE = path_terms(np.linspace(0, 1, TABLE_STEPS + 1)).T.copy()
+
+
+def _own_part(misses: np.ndarray) -> np.ndarray:
+    """Of (..., kinds, n) misses, without the blend's. A surprise that all kinds share would hide the best."""
+    each = misses[..., :BLEND, :]
+    return each - SHARED * each.min(axis=-2, keepdims=True)
+
+
+class Forecasts(NamedTuple):
+    t: float
+    state: np.ndarray
+    features: np.ndarray | None  # (n, FEATURES), unless the past was too short to learn from
+    terms: np.ndarray  # (kinds, n, TERMS)
+
+
+class Hindsight:
+    """The kinds are: holding the value, its trend, its habits, and the trend as corrected by them."""
+
+    def __init__(self, size: int, lookahead: float) -> None:
+        self._lookahead = lookahead
+        self._habits, self.reach = Habits(size), Reach(size)
+        self._maps = np.zeros((BLEND + 1, size, FEATURES, TERMS))
+        self._maps[[TREND, CORRECTED], :, : len(POWERS), : len(POWERS)] = np.eye(len(POWERS))
+        self._untaught = self._maps.copy()
+        self._open: deque[Forecasts] = deque()
+        self.restart()
+
+    def restart(self) -> None:
+        self._open.clear()
+        self._errors = np.zeros((BLEND, self._maps.shape[1]))
+
+    def review(self, t: float, state: np.ndarray, features: np.ndarray, history: History) -> np.ndarray:
+        """(n, FEATURES, TERMS): from features to the blend's terms. Call it KNOTS times a look-ahead."""
+        while self._open and t - self._open[0].t >= 0.999 * self._lookahead:
+            self._close(self._open.popleft(), history)
+        ages = np.array([(t - each.t) / self._lookahead for each in self._open])
+        misses = self._open_misses(state, ages) / ages[:, None, None]
+        self.reach.revise(misses[:, HOLD] - misses[:, BLEND])
+        errors = self._errors + OPEN_WEIGHT * _own_part(misses).sum(axis=0) + 1e-200
+        if t < self._lookahead and not self._open:  # with nothing to judge by, a trend is believed
+            errors[[HOLD, LEARNED]] = 1
+        weights = (errors.min(axis=0) / errors) ** SHARPNESS
+        has_past = t >= PAST * self._lookahead
+        maps = self._maps if has_past else self._untaught
+        maps[BLEND] = np.einsum("cn,cnfk->nfk", weights / weights.sum(axis=0), maps[:BLEND])
+        terms = np.matmul(features[:, None], maps)[:, :, 0]
+        self._open.append(Forecasts(t, state, features if has_past else None, terms))
+        return maps[BLEND]
+
+    def _open_misses(self, state: np.ndarray, ages: np.ndarray) -> np.ndarray:
+        """(open forecasts, kinds, n), so far."""
+        if not self._open:
+            return np.empty((0, BLEND + 1, len(state)))
+        terms = np.array([each.terms for each in self._open])
+        moved = state - np.array([each.state for each in self._open])[:, None]
+        predicted = np.einsum("pcnk,pk->pcn", terms, TERM_TABLE[(ages * TABLE_STEPS + 0.5).astype(int)])
+        return self._misses(predicted, moved, ages[:, None, None])
+
+    def _misses(self, predicted: np.ndarray, moved: np.ndarray, age: np.ndarray | float) -> np.ndarray:
+        worst = WORST_MISS * (np.abs(moved) + self.reach.usual_move * age)
+        return np.minimum(np.abs(predicted - moved), worst)
+
+    def _close(self, old: Forecasts, history: History) -> None:
+        times = old.t + self._lookahead * KNOT_SHARES
+        moves = np.array([history.at(times, row) for row in range(len(old.state))]) - old.state[:, None]
+        misses = self._misses(old.terms.dot(TERM_TABLE[-1]), moves[:, -1], 1.0)
+        self._errors = self._errors * (1 - 1 / (KNOTS * ERROR_MEMORY)) + _own_part(misses)
+        self.reach.record(misses[HOLD], misses[BLEND])
+        if old.features is not None and self._habits.learn(old.features, moves, misses[BLEND]):
+            self._maps[LEARNED:BLEND, :, :, len(POWERS) :] = self._habits.fit()

@@ -1,0 +1,49 @@
+"""How far a prediction may stray from the present value: only as far as there is evidence for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+GAIN_MEMORY, MOVE_MEMORY = 30, 10  # forecasts
+DOUBT = 2.0  # standard errors that are taken off a gain
+STRETCHES = 3  # in a row that must go one way; a step, even a blurred one, covers two at most
+STRETCH = 0.16  # of the look-ahead
+UNUSUAL_PACE = 2.0  # times the usual move
+PACE_REACH = 3.0  # times a steady pace, which leaves room to accelerate
+
+
+class Reach:
+    """Predictions earn their reach by beating the held value. With none earned, the value is held.
+
+    Earning takes a look-ahead or two, so a steady move of unusual pace has reach at once.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.usual_move, self._gain, self._squares = np.zeros((3, size))
+        self._earned = self._unusual = [0.0] * size
+        self._is_on_the_move = [False] * size  # at some time since the last revision
+
+    def record(self, held_miss: np.ndarray, miss: np.ndarray) -> None:
+        """Take a forecast whose future has arrived."""
+        fade, gain = 1 - 1 / GAIN_MEMORY, held_miss - miss
+        self._gain = fade * self._gain + gain
+        self._squares = fade * fade * self._squares + gain * gain
+        self.usual_move += (held_miss - self.usual_move) / MOVE_MEMORY
+
+    def revise(self, gains: np.ndarray) -> None:
+        """Take the (k, n) gains so far of the forecasts that are under way."""
+        spread = np.sqrt(self._squares + (gains * gains).sum(axis=0))
+        self._earned = (self._gain + gains.sum(axis=0) - DOUBT * spread).tolist()
+        # A move must not make itself usual, or it would lose its reach before it has earned any.
+        usual = zip(self._unusual, (UNUSUAL_PACE * self.usual_move).tolist(), self._is_on_the_move)
+        self._unusual = [min(old, new) if is_moving else new for old, new, is_moving in usual]
+        self._is_on_the_move = [False] * len(self._unusual)
+
+    def limits(self, paces: list[list[float]]) -> list[float]:
+        """From each dimension's paces over the last STRETCHES, as moves in one look-ahead."""
+        limits = []
+        for row, each in enumerate(paces):
+            excess = max(min(each), -max(each)) - self._unusual[row]
+            self._is_on_the_move[row] |= excess > 0
+            limits.append(max(0.0, self._earned[row], PACE_REACH * excess))
+        return limits
