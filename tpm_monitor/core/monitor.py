@@ -58,7 +58,7 @@ class Monitor:
         self._angles = tuple(angles)
         self._track = predictor.track(tau, horizon)
         self._gate = SampleGate(max(0.25, 5 * tau) if max_gap is None else max_gap, angles, teleport_distance)
-        self._waiting_for = Cause.WARMING_UP
+        self.waiting_for = Cause.WARMING_UP  # the cause while the stencil fills
         self._subtract = subtract_uncertainty
         self._bound = self._analytic_radius(derivative_bounds) if len(derivative_bounds) else None
         self._radius = None if self._bound is not None else self._radius_tracker(coverage)
@@ -88,7 +88,7 @@ class Monitor:
             self._radius.restart()
         if cause not in (Cause.TELEPORT, Cause.CLOCK_JUMP):
             self._gate.restart()
-        self._waiting_for = cause
+        self.waiting_for = cause
 
     def update(
         self, t: float, state: Any, twist: Sequence[float] | None = None, to_map: Transform | None = None
@@ -121,10 +121,7 @@ class Monitor:
             states = to_map.apply(states)
         if self.safety is None:
             return Verdict(Status.UNKNOWN, Cause.NO_MAP, states[0])
-        level = float(path_levels(self.safety, states)[0])
-        if level < 0:
-            return Verdict(Status.VIOLATION, state=states[0], level=level, time_to_violation=0.0)
-        return Verdict(Status.UNKNOWN, self._waiting_for, states[0], level=level)
+        return judge_levels(states, path_levels(self.safety, states), self.tau, self.waiting_for)
 
     def _judge_path(self, paths: np.ndarray, radius: np.ndarray | None) -> Verdict:
         path, unaided = (paths, None) if paths.ndim == 2 else (paths[0], paths[1, 1:])
@@ -133,18 +130,36 @@ class Monitor:
         all_levels = path_levels(self.safety, paths)
         if unaided is not None:
             all_levels = np.minimum(all_levels[0], all_levels[1])
-        level, levels = all_levels.item(0), all_levels[1:]
         if self._subtract and radius is not None:
-            levels = levels - radius
-        lowest = levels.item(levels.argmin())  # NaN if any is; quicker than min() on a short array
+            all_levels = np.append(all_levels[0], all_levels[1:] - radius)
+        lacking = Cause.WARMING_UP if self._subtract and radius is None else Cause.NONE
+        return judge_levels(path, all_levels, self.tau, lacking, radius, unaided)
 
-        status, cause, time_left = Status.SAFE, Cause.NONE, math.inf
+
+def judge_levels(
+    path: np.ndarray,
+    all_levels: np.ndarray,
+    tau: float,
+    lacking: Cause = Cause.NONE,
+    radius: np.ndarray | None = None,
+    unaided: np.ndarray | None = None,
+) -> Verdict:
+    """On a sample and the states predicted after it, if any. What is `lacking` turns safe into unknown."""
+    level = all_levels.item(0)
+    if len(all_levels) == 1:
         if level < 0:
-            status, time_left = Status.VIOLATION, 0.0
-        elif math.isnan(level) or math.isnan(lowest):
-            status, cause, time_left = Status.UNKNOWN, Cause.INVALID_LEVEL, math.nan
-        elif lowest < 0:
-            status, time_left = Status.WARNING, (int((levels < 0).argmax()) + 1) * self.tau
-        elif self._subtract and radius is None:
-            status, cause, time_left = Status.UNKNOWN, Cause.WARMING_UP, math.nan
-        return Verdict(status, cause, path[0], path[1:], radius, level, levels, lowest, time_left, unaided)
+            return Verdict(Status.VIOLATION, state=path[0], level=level, time_to_violation=0.0)
+        return Verdict(Status.UNKNOWN, lacking, path[0], level=level)
+    levels = all_levels[1:]
+    lowest = levels.item(levels.argmin())  # NaN if any is; quicker than min() on a short array
+
+    status, cause, time_left = Status.SAFE, Cause.NONE, math.inf
+    if level < 0:
+        status, time_left = Status.VIOLATION, 0.0
+    elif math.isnan(level) or math.isnan(lowest):
+        status, cause, time_left = Status.UNKNOWN, Cause.INVALID_LEVEL, math.nan
+    elif lowest < 0:
+        status, time_left = Status.WARNING, (int((levels < 0).argmax()) + 1) * tau
+    elif lacking:
+        status, cause, time_left = Status.UNKNOWN, lacking, math.nan
+    return Verdict(status, cause, path[0], path[1:], radius, level, levels, lowest, time_left, unaided)
