@@ -199,6 +199,10 @@ class Supervisor:
         """The steady clock, for an event at `t` whose source may have a clock of its own."""
         return self._clock.glance(t)
 
+    def save_car(self) -> None:
+        """Write what has been learned of the car to the `car_file`."""
+        self.shield.response.save()
+
     def on_applied(self, t: float, speed: float, steering: float) -> None:
         """What the car really got, where that may not be the decision, as behind a mux."""
         self.shield.on_applied(self.now_at(t), Command(float(speed), float(steering)))

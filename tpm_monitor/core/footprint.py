@@ -12,6 +12,7 @@ from .geometry import IDENTITY, Transform
 
 MOST_DISCS = 15
 LEAST_SIGHT = 0.4  # m
+FEW_PAIRS = 4000  # of points and places
 
 
 class Sweep(NamedTuple):
@@ -33,6 +34,8 @@ class Sweep(NamedTuple):
 class Footprint:
     """A rectangle. Discs down its middle cannot step over a thin wall; its corners stick out of them."""
 
+    is_round = False
+
     def __init__(self, length: float, width: float, sight: float = LEAST_SIGHT) -> None:
         self.sight = sight  # a source need not tell of more room than this
         self.corner = corner = complex(length, width) / 2
@@ -49,6 +52,10 @@ class Footprint:
             for leading, corners in ((1, front), (-1, back), (0, front + back))
         }
 
+    @staticmethod
+    def round(radius: float, sight: float = LEAST_SIGHT) -> Footprint:
+        return RoundFootprint(radius, sight)
+
     def discs(self, sweep: Sweep) -> tuple[np.ndarray, np.ndarray]:
         """The (discs, all places) centres and (discs, 1) radii. The leading corners are discs of no size."""
         offsets, radii = self._discs[sweep.leading]
@@ -61,7 +68,18 @@ class Footprint:
         return np.copysign(np.sqrt(outer * outer + np.maximum(inner, 0.0) ** 2), outer)
 
     def least_gaps(self, points: np.ndarray, centres: np.ndarray, headings: np.ndarray) -> np.ndarray:
-        """The least of `gaps` at each place. All lie near the origin, so single precision will do."""
+        """The least of `gaps` at each place, up to `sight`. All lie near the origin."""
+        if len(points) * len(centres) < FEW_PAIRS:
+            return self._least_gaps(points, centres, headings)
+        # Most pairs are out of each other's sight, which one cheap product shows.
+        squares = _squared_distances(points, centres)
+        is_near = squares < (self.reach + self.sight) ** 2
+        gaps, places = np.full(len(centres), self.sight), is_near.any(axis=1)
+        if places.any():
+            gaps[places] = self._least_gaps(points[is_near.any(axis=0)], centres[places], headings[places])
+        return gaps
+
+    def _least_gaps(self, points: np.ndarray, centres: np.ndarray, headings: np.ndarray) -> np.ndarray:
         count = len(centres)
         # One product takes every point onto both axes of every place.
         axes = np.concatenate((headings, headings * 1j))
@@ -77,6 +95,32 @@ class Footprint:
         beyond *= beyond
         along += across
         return np.where(deepest < 0, deepest, np.sqrt(along.min(axis=1))).astype(float)
+
+
+class RoundFootprint(Footprint):
+    is_round = True
+
+    def __init__(self, radius: float, sight: float = LEAST_SIGHT) -> None:
+        self.sight, self.corner, self.reach = sight, complex(radius, radius), radius
+
+    def discs(self, sweep: Sweep) -> tuple[np.ndarray, np.ndarray]:
+        return sweep.centres.flatten()[None], np.array([[self.reach]])
+
+    def gaps(self, points: np.ndarray) -> np.ndarray:
+        return np.abs(points) - self.reach
+
+    def least_gaps(self, points: np.ndarray, centres: np.ndarray, headings: np.ndarray) -> np.ndarray:
+        return np.abs(points[_squared_distances(points, centres).argmin(axis=1)] - centres) - self.reach
+
+
+def _squared_distances(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """A row for each centre, in single precision."""
+    rows = np.array(
+        (-2 * centres.real, -2 * centres.imag, np.abs(centres) ** 2, np.ones(len(centres))), np.float32
+    )
+    return rows.T @ np.array(
+        (points.real, points.imag, np.ones(len(points)), np.abs(points) ** 2), np.float32
+    )
 
 
 class Source(Protocol):

@@ -68,8 +68,8 @@ def _first_touch(obstacles: list[Obstacle], footprint: Footprint, sweep: Sweep) 
 
 
 def _narrowed(front: FrontEnd, verdict: Verdict) -> Footprint:
-    length, width = front.settings.length, front.settings.width
+    width = 2 * front.footprint.corner.imag
     graze = min(GRAZE_OF_WIDTH * width, GRAZE_OF_NOISE * front.robot.feed.estimator.noise)
     if verdict.radius is not None:
         graze = min(graze, GRAZE_OF_RADIUS * verdict.radius.item(-1))
-    return Footprint(length, width - 2 * graze)
+    return front.settings.footprint(narrowed=graze)

@@ -20,7 +20,14 @@ GREY = ColorRGBA(r=0.5, g=0.5, b=0.5, a=1.0)
 VIOLET = ColorRGBA(r=0.6, g=0.3, b=0.9, a=1.0)
 HAZE = ColorRGBA(r=0.2, g=0.5, b=1.0, a=0.6)
 STATUS_COLOURS = {Status.SAFE: GREEN, Status.WARNING: AMBER, Status.VIOLATION: RED, Status.UNKNOWN: GREY}
-MODE_COLOURS = {Mode.PASSING: GREEN, Mode.FALLBACK: AMBER, Mode.STOPPED: RED, Mode.OFF: GREY}
+MODE_COLOURS = {
+    Mode.PASSING: GREEN,
+    Mode.FALLBACK: AMBER,
+    Mode.STOPPED: RED,
+    Mode.OFF: GREY,
+    Mode.CORRECTING: AMBER,
+    Mode.RECOVERING: VIOLET,
+}
 MOST_POINTS = 13
 MOST_SCAN_POINTS, MOST_HIT_POINTS = 80, 12  # RViz's own LaserScan display shows every beam
 CAP = np.exp(1j * np.linspace(np.pi / 2, -np.pi / 2, 7)[1:-1])

@@ -38,6 +38,8 @@ EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 BEAT = Empty()
 LEVELS = {
     Mode.PASSING: DiagnosticStatus.OK,
+    Mode.CORRECTING: DiagnosticStatus.OK,  # at race pace it is the normal state of every corner
+    Mode.RECOVERING: DiagnosticStatus.WARN,
     Mode.FALLBACK: DiagnosticStatus.WARN,
     Mode.OFF: DiagnosticStatus.WARN,
     Mode.STOPPED: DiagnosticStatus.ERROR,

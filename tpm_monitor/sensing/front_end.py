@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.footprint import LEAST_SIGHT, Footprint, Sweep
+from ..core.footprint import Sweep
 from ..core.gate import BREAKS
 from ..core.geometry import IDENTITY, Transform
 from ..core.scan import Mount, Scan
@@ -44,7 +44,7 @@ class FrontEnd:
 
     def configure(self, settings: SharedSettings) -> None:
         self.settings = settings
-        self.footprint = Footprint(settings.length, settings.width, LEAST_SIGHT)
+        self.footprint = settings.footprint()
         if isinstance(settings, MonitorSettings):
             self.robot.configure(settings.max_gap, settings.teleport_distance, settings.yaw_offset)
         else:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Mapping
 
 from ..core.auto_pose import AutoPose
+from ..core.footprint import LEAST_SIGHT, Footprint
 from ..core.monitor import MAX_COVERAGE, MAX_HORIZON, Monitor
 from ..core.motion_feed import MotionFeed
 from ..core.options import Options, option
@@ -100,6 +101,7 @@ class SharedSettings(RobotSettings):
     )
     max_height: float = option(0.5, "A point cloud counts up to this height, in m", (-20, 20))
     more_scans: str = option("", "Topics of further lidars, separated by commas", live=False)
+    robot_radius: float = option(0.0, "Radius of a round footprint, in m; 0 for `length` by `width`", (0, 10))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -107,6 +109,12 @@ class SharedSettings(RobotSettings):
             raise SettingError(
                 f"min_height must be below max_height, not {self.min_height:g} and {self.max_height:g} m"
             )
+
+    def footprint(self, sight: float = LEAST_SIGHT, narrowed: float = 0.0) -> Footprint:
+        """`narrowed` is the metres to take off each side."""
+        if self.robot_radius:
+            return Footprint.round(self.robot_radius - narrowed, sight)
+        return Footprint(self.length, self.width - 2 * narrowed, sight)
 
     @property
     def scan_topics(self) -> list[str]:

@@ -71,6 +71,12 @@ class VehicleSettings(ResponseSettings, RobotSettings, DrivingSettings):
 class ShieldSettings(SharedSettings, VehicleSettings):
     """Fields are in the reverse order of the bases, so a new base goes first, to keep positional calls."""
 
+    correct: bool = option(
+        False, "Send the nearest safe command in place of an unsafe one, and stop only if there is none"
+    )
+    recover: bool = option(False, "Back up slowly when nothing forward is safe")
+    car_file: str = option("", "A file in which what is learned of the car is kept. Empty: none", live=False)
+
     def disagreements(self, monitor: MonitorSettings, given: Collection[str]) -> list[str]:
         """The shared parameters that the two set to different values. Both were `given` those names."""
         return [

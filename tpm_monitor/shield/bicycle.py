@@ -18,6 +18,8 @@ LEAST_DETERMINANT = 0.5  # keeps the implicit step finite for a car that is abou
 GRIP_USED = 0.7  # of the braking or driving; less than all, as a motor's limit comes before the tyres'
 LEAST_GRIP_LEFT = 0.5  # the share that still turns the car, however hard it brakes
 REAR_RESERVE = 1.5  # the front lets go first, so a car that is too fast runs wide
+OVERDRIVE = 1.4  # of the grip that steering may ask for: the car may have more, and if not it runs wide
+DAMPING_STEP = 0.06  # s; steering against the yaw rate harder than its lag over this would overshoot
 
 
 class CarState(NamedTuple):
@@ -29,13 +31,13 @@ class CarState(NamedTuple):
     steering: float = 0.0  # the servo's position, in the command's terms
 
 
-def _limited(value: float, limit: float) -> float:
+def limited(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
 
 
 def load_shift(car: ShieldSettings, acceleration: float) -> float:
     """The share of the weight that moves to the rear axle."""
-    return _limited(acceleration * car.mass_height / (GRAVITY * car.wheelbase), MAX_LOAD_SHIFT)
+    return limited(acceleration * car.mass_height / (GRAVITY * car.wheelbase), MAX_LOAD_SHIFT)
 
 
 def shift_understeer(car: ShieldSettings, acceleration: float) -> float:
@@ -54,29 +56,22 @@ class Bicycle:
         """`traction` stands in for the settings' own."""
         self._car = car = settings
         self._traction = traction or car.traction or math.inf
-        # 1 / v^2, for the speed v above which full braking makes the car unstable.
-        self._oversteer = (shift_understeer(car, car.braking) - car.understeer) / car.wheelbase
-        self._steepest = math.tan(car.max_steering)
         self._loading = 0.0, 0.0, self._traction  # the last acceleration, its load shift and the grip left
 
     def step(self, state: CarState, command: Command, dt: float) -> CarState:
-        return self._step(state, command.speed, command.steering, dt)
+        return self.advance(state, self.speed_change(state.speed, command.speed, dt), command.steering, dt)
 
-    def brake(self, state: CarState, share: float, steps: int, dt: float) -> list[CarState]:
-        """The states under `braking_turn`."""
-        states = []
-        for _ in range(steps):
-            state = self._step(state, 0.0, self._braking_steering(state.speed, state.yaw_rate, share), dt)
-            states.append(state)
-        return states
+    def speed_change(self, speed: float, told_speed: float, dt: float) -> float:
+        car = self._car
+        wanted = car.speed_gain * told_speed - speed
+        return limited(wanted, dt * (car.acceleration if wanted * speed >= 0 else car.braking))
 
-    def _step(self, state: CarState, told_speed: float, told_steering: float, dt: float) -> CarState:
+    def advance(self, state: CarState, change: float, told_steering: float, dt: float) -> CarState:
+        """One step in which the speed changes by `change`."""
         car = self._car
         position, yaw, speed, yaw_rate, slip, steering = state
-        swing = _limited(_limited(told_steering, car.max_steering) - steering, car.steering_rate * dt)
+        swing = limited(limited(told_steering, car.max_steering) - steering, car.steering_rate * dt)
         wheels = car.steering_gain * (steering + swing / 2) + car.steering_offset
-        wanted = car.speed_gain * told_speed - speed
-        change = _limited(wanted, dt * (car.acceleration if wanted * speed >= 0 else car.braking))
         mean_speed = speed + change / 2
         if mean_speed < KINEMATIC_BELOW or not car.slip:
             new_rate, new_slip = self._rolling(mean_speed, change / dt, wheels)
@@ -91,7 +86,7 @@ class Bicycle:
         car = self._car
         curvature = math.tan(wheels) / (car.wheelbase + car.understeer * speed * speed)
         if abs(speed) > KINEMATIC_BELOW:
-            curvature = _limited(curvature, grip_left(self._traction, acceleration) / (speed * speed))
+            curvature = limited(curvature, grip_left(self._traction, acceleration) / (speed * speed))
         return speed * curvature, math.atan(curvature * car.wheelbase / 2)
 
     def _tyres(
@@ -105,7 +100,7 @@ class Bicycle:
         car = self._car
         arm = car.wheelbase / 2
         lever = 1 / (INERTIA * arm)
-        if acceleration != self._loading[0]:  # it stays the same all through a stop
+        if abs(acceleration - self._loading[0]) > 1e-9:  # it stays the same through much of a stop
             self._loading = (
                 acceleration,
                 load_shift(car, acceleration),
@@ -127,27 +122,33 @@ class Bicycle:
         pushed_slip, pushed_rate = slip + front * wheels / speed, yaw_rate + front * wheels * lever
         determinant = max(slip_damping * rate_damping - rate_on_slip * slip_on_rate, LEAST_DETERMINANT)
         return (
-            _limited((slip_damping * pushed_rate - slip_on_rate * pushed_slip) / determinant, MAX_YAW_RATE),
-            _limited((rate_damping * pushed_slip - rate_on_slip * pushed_rate) / determinant, MAX_SLIP),
+            limited((slip_damping * pushed_rate - slip_on_rate * pushed_slip) / determinant, MAX_YAW_RATE),
+            limited((rate_damping * pushed_slip - rate_on_slip * pushed_rate) / determinant, MAX_SLIP),
         )
 
     def cornering(self, speed: float, steering: float) -> float:
         """The lateral acceleration that a steady turn would need, in m/s^2."""
         car = self._car
-        wheels = car.steering_gain * _limited(steering, car.max_steering) + car.steering_offset
+        wheels = car.steering_gain * limited(steering, car.max_steering) + car.steering_offset
         return speed * speed * abs(wheels) / (car.wheelbase + car.understeer * speed * speed)
 
-    def braking_turn(self, state: CarState, share: float) -> Command:
-        """Brake, and turn with `share` (-1 to 1) of what grip and steering allow.
+    def steering_for(self, state: CarState, curvature: float, braking: float) -> float:
+        """The command that bends the way by `curvature` (1/m), as far as the grip allows beside `braking`.
 
-        The steering also works against any excess of yaw rate, and cancels the oversteer of braking.
+        It also works against any excess of yaw rate, and cancels the oversteer of braking.
         """
-        return Command(0.0, self._braking_steering(state.speed, state.yaw_rate, share))
+        car, speed = self._car, state.speed
+        squared = speed * speed + 1e-9
+        curvature = limited(curvature, OVERDRIVE * grip_left(car.grip, braking) / squared)
+        slope = curvature * (car.wheelbase + car.understeer * squared)
+        if car.slip and speed > KINEMATIC_BELOW:
+            lag, present = INERTIA * car.slip * speed, state.yaw_rate / speed
+            slope += car.wheelbase * lag / (lag + DAMPING_STEP) * (curvature - present)
+            slope -= shift_understeer(car, braking) * squared * present
+        return limited((math.atan(slope) - car.steering_offset) / car.steering_gain, car.max_steering)
 
-    def _braking_steering(self, speed: float, yaw_rate: float, share: float) -> float:
+    def braking_turn(self, state: CarState, share: float) -> Command:
+        """Brake fully, and turn with `share` (-1 to 1) of what grip and steering allow."""
         car = self._car
-        slope = share * _limited(car.grip * car.wheelbase / (speed * speed + 1e-9), self._steepest)
-        if speed > KINEMATIC_BELOW and car.slip:
-            oversteer, present = self._oversteer * speed * speed, yaw_rate * car.wheelbase / speed
-            slope += (slope - present) - (oversteer * present if oversteer > 0 else oversteer * slope)
-        return _limited((math.atan(slope) - car.steering_offset) / car.steering_gain, car.max_steering)
+        sharpest = min(car.grip / (state.speed**2 + 1e-9), math.tan(car.max_steering) / car.wheelbase)
+        return Command(0.0, self.steering_for(state, share * sharpest, car.braking))

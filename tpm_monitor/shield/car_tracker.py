@@ -14,6 +14,7 @@ from ..sensing.robot import Robot
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .command import STOP, AnyCommand
+from .observer import Observer
 from .twist_rollout import rollout_for
 from .twists import as_modelled
 
@@ -29,7 +30,7 @@ class CarTracker:
         self._robot = robot or Robot()
         self._measured: CarState | None = None  # the last one that could be believed
         self._measured_at = self._followed = -math.inf
-        self._is_current = False
+        self._is_current, self._observer = False, Observer()
         self._commands: deque[tuple[float, AnyCommand]] = deque([(-math.inf, STOP)], maxlen=1000)
 
     def configure(self, settings: ShieldSettings) -> None:
@@ -64,19 +65,18 @@ class CarTracker:
         heading = cmath.rect(1, yaw)
         speed = motion.signed_speed(yaw)
         turn, age = motion.latest_turn
-        slip = steering = 0.0
+        state = CarState(position + heading * self._settings.centre_offset, yaw, speed, turn)
         if kinematics == "holonomic":
-            turn, slip = motion.spin, cmath.phase(motion.course / heading * speed) if speed else 0.0
+            slip = cmath.phase(motion.course / heading * speed) if speed else 0.0
+            state = state._replace(yaw_rate=motion.spin, slip=slip)
         elif before and self._is_current:
             modelled = self._replay(before, self._measured_at, now)
             turn += (modelled.yaw_rate - before.yaw_rate) * min(age / (elapsed + 1e-6), 1.0)
+            state = state._replace(yaw_rate=turn)
             if kinematics == "ackermann":
-                # Yaw that the model did not foresee has not yet moved the course.
-                slip, steering = modelled.slip - (yaw - modelled.yaw), modelled.steering
-        self._measured_at, self._is_current = now, True
-        self._measured = CarState(
-            position + heading * self._settings.centre_offset, yaw, speed, turn, slip, steering
-        )
+                noise = self._robot.feed.estimator.noise
+                state = self._observer.blend(modelled, state, elapsed, noise, has_yaw_rate=not age)
+        self._measured, self._measured_at, self._is_current = state, now, True
 
     def add_command(self, now: float, command: AnyCommand) -> None:
         """Note what the robot is told; it takes effect one latency later."""

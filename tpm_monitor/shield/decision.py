@@ -14,6 +14,8 @@ class Mode(TextEnum):
     FALLBACK = "fallback"
     STOPPED = "stopped"
     OFF = "off"
+    CORRECTING = "correcting"
+    RECOVERING = "recovering"
 
 
 class Reason(TextEnum):
@@ -30,6 +32,7 @@ class Reason(TextEnum):
     SHUT_DOWN = "shut down"
     OBSTACLE_AHEAD = "obstacle ahead"
     CAR_AHEAD = "car ahead"
+    STUCK = "stuck"
     INSIDE_WALL = "inside a wall"
     OFF_MAP = "off the map"
     POSE_FROZEN = "pose frozen"
@@ -51,7 +54,7 @@ class Decision(NamedTuple):
     reason: Reason
     source: Source
     command: Any  # a Command, or a TwistCommand where the controller sends those
-    escape: np.ndarray | None = None  # the built-in fallback's path, x + iy in the map's frame
+    escape: np.ndarray | None = None  # the shield's own path, x + iy in the map's frame
 
     @property
     def summary(self) -> str:

@@ -1,66 +1,99 @@
-"""What the shield itself tells the robot: the way to a stop with the most room."""
+"""What the shield itself tells the robot: its way to a stop. That never speeds it up."""
 
 from __future__ import annotations
 
-from ..core.footprint import Source as Room
+import math
+
 from ..core.geometry import Transform
 from ..sensing.front_end import FrontEnd
-from ..sensing.sources import Points, Tightest
+from ..sensing.sources import Kind, Obstacle, Points
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
+from .braking import firm_braking, is_full
 from .car_tracker import CarTracker
-from .command import STOP, TwistCommand
+from .command import STOP, AnyCommand, Command, TwistCommand
 from .decision import Decision, Mode, Reason, Source
-from .rollout import Rollout
-from .twists import braking_twist
+from .leeway import Leeway
+from .planner import Planner
+from .twists import as_twist, braking_twist
 
 # With these the pose is still good, so a stop may steer by the map as well as by the scan.
 POSE_IS_GOOD = (Reason.NO_COMMANDS, Reason.INVALID_COMMAND, Reason.NO_SCAN, Reason.UNCHECKABLE_COMMAND)
+LEAD = 0.04  # s by which a ramp starts ahead, since a motor follows late
 
 
 class Fallback:
-    """For one moment. Its command is a twist if the controller `sends_twists`."""
+    """`prepare` starts each decision."""
 
-    def __init__(
-        self, now: float, front: FrontEnd, rollout: Rollout, car: ShieldSettings, sends_twists: bool
-    ) -> None:
-        self._now, self._front, self._rollout, self._car = now, front, rollout, car
-        self._sends_twists = sends_twists
+    def __init__(self, front: FrontEnd, planner: Planner, tracker: CarTracker) -> None:
+        self._front, self._planner, self._tracker = front, planner, tracker
+        self._ramp = 0.0  # m/s, signed: the most that a stop may still ask for
+        self._now, self._is_ramping = -math.inf, False
+
+    def prepare(self, now: float, car: ShieldSettings, applied: AnyCommand, asked: AnyCommand) -> None:
+        """`applied` is what the robot was last told, and `asked` the controller's latest command."""
+        self._elapsed, self._now, self._car = now - self._now, now, car
+        self._sends_twists = isinstance(asked, TwistCommand)
+        if not self._is_ramping:
+            self._ramp, self._elapsed = applied.speed, LEAD
+        if car.correct and asked.is_finite:
+            self._ramp = _slower(self._ramp, asked.speed)
+        self._is_ramping = False
 
     def zeros(self, reason: Reason) -> Decision:
         return Decision(Mode.STOPPED, reason, Source.BUILT_IN, TwistCommand() if self._sends_twists else STOP)
 
     def escape(self, reason: Reason, state: CarState) -> Decision:
-        return self._steered(Mode.FALLBACK, reason, self._all_known(), state)
+        """Along the planner's way, in what it has just looked at."""
+        return self._steered(Mode.FALLBACK, reason, state)
 
-    def stop(self, reason: Reason, state: CarState | None, tracker: CarTracker) -> Decision:
-        """Zeros; but if straight on is an obstacle, steer by whatever can still be believed."""
-        room = None
+    def stop(self, reason: Reason, state: CarState | None) -> Decision:
+        """Zeros; but if those would hit something or spin the car, a stop by what can still be believed."""
+        obstacles, rollout = None, self._planner.rollout
         if reason in POSE_IS_GOOD and state:
-            room = self._all_known()
+            obstacles = self._front.obstacles(self._now)
         elif reason is not Reason.CONTRADICTION and self._front.has_scan(self._now):
-            state, room = tracker.reckoned(self._now + self._car.latency), self._scan_alone(tracker)
-        if room and state and state.speed and not self._rollout.can_just_stop(room, state):
-            return self._steered(Mode.STOPPED, reason, room, state)
-        return self.zeros(reason)
+            state, obstacles = self._tracker.reckoned(self._now + self._car.latency), self._scan_alone()
+        if obstacles is None or not (state and state.speed):
+            return self.zeros(reason)
+        buffer = self._car.buffer
+        leeway = Leeway(obstacles, [buffer] * len(obstacles), rollout.footprint, rollout.sweep([state]))
+        is_stable = self._car.kinematics != "ackermann" or is_full(
+            self._car, firm_braking(self._car, state.speed, state.yaw_rate)
+        )
+        if is_stable and leeway.room.room(rollout.footprint, rollout.coasting(state)).min() >= 2 * buffer:
+            return self.zeros(reason)
+        self._planner.look(self._now, state, leeway)
+        return self._steered(Mode.STOPPED, reason, state)
 
-    def _all_known(self) -> Room:
-        return Tightest([obstacle.source for obstacle in self._front.obstacles(self._now)])
-
-    def _scan_alone(self, tracker: CarTracker) -> Room | None:
+    def _scan_alone(self) -> list[Obstacle] | None:
         """The newest scan, around where the model alone puts the robot. That needs no true pose."""
         lidar = self._front.lidar
-        then = tracker.reckoned(lidar.taken_at)
+        then = self._tracker.reckoned(lidar.taken_at)
         if then is None or lidar.returns is None:
             return None
         believed = lidar.pose.compose(Transform(self._car.centre_offset))
         move = Transform(then.position.real, then.position.imag, then.yaw).compose(believed.inverse())
         # Without a true pose no object's motion is known, so each is taken to stand.
         seen = lidar.memory.newest, self._front.movers.points
-        return Tightest([Points(move.place(points)) for points in seen])
+        return [Obstacle(Kind.OBSTACLE, Points(move.place(points))) for points in seen]
 
-    def _steered(self, mode: Mode, reason: Reason, room: Room, state: CarState) -> Decision:
-        command, path = self._rollout.best_escape(room, state)
-        told = braking_twist(command.steering, state.speed, self._car) if self._sends_twists else command
+    def _steered(self, mode: Mode, reason: Reason, state: CarState) -> Decision:
+        car, (way, path) = self._car, self._planner.way_to_stop()
+        braking = self._planner.rollout.braking(state, way)
+        steering = self._planner.rollout.steering(state, way, braking)
+        motion, is_eased = self._front.robot.feed.motion, not is_full(car, braking)
+        measured = motion.signed_speed(self._front.robot.pose[2]) if motion else state.speed
+        ramp = _slower(self._ramp, _slower(state.speed, measured) / car.speed_gain)
+        lost = (braking if is_eased else car.braking) * self._elapsed / car.speed_gain
+        self._ramp, self._is_ramping = math.copysign(max(abs(ramp) - lost, 0.0), ramp) + 0.0, True
+        told: AnyCommand = Command(self._ramp if is_eased else 0.0, steering)
+        if self._sends_twists:
+            told = as_twist(told, car) if is_eased else braking_twist(steering, self._ramp, car)
         to_map = self._front.to_map
         return Decision(mode, reason, Source.BUILT_IN, told, to_map.place(path) if to_map else None)
+
+
+def _slower(one: float, other: float) -> float:
+    """Of two signed speeds; none if they are opposed."""
+    return 0.0 if one * other <= 0 else min(one, other, key=abs)

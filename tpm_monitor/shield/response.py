@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Iterable
 
+from ..errors import SettingError
 from ..sensing.robot import Robot
+from ..settings.car_file import CarFile
 from ..settings.response import ResponseSettings
 from ..settings.shield import ShieldSettings
 from .command import AnyCommand
+from .learning.belief import WORSE
 from .learning.learner import Learner
 from .twists import as_steering
 
@@ -29,13 +32,18 @@ class Response:
     def __init__(self, settings: ShieldSettings, given: Iterable[str] | None) -> None:
         self._settings = self.car = settings
         self._given = None if given is None else {*given, *_differences(settings, ShieldSettings())}
+        self._file = CarFile(settings.car_file, WORSE) if settings.car_file else None
+        self._remembered = self._file.figures if self._file else {}
+        self.warning = self._file.warning if self._file else ""
         self._start()
 
     def _start(self) -> None:
         is_learning = self._given is not None and self._settings.learn
-        self._learner = Learner(self._settings, frozenset(self._given or ())) if is_learning else None
+        given = frozenset(self._given or _differences(self._settings, ShieldSettings()))
+        self._learner = Learner(self._settings, given, self._remembered) if is_learning else None
         self._learned: ShieldSettings | None = None
-        self.car = self._settings
+        recalled = {name: value for name, value in self._remembered.items() if name not in given}
+        self.car = self._settings.changed(recalled) if recalled else self._settings
         self._refresh()
 
     def configure(self, settings: ShieldSettings) -> None:
@@ -49,6 +57,12 @@ class Response:
 
     def estimates(self) -> dict[str, float]:
         return self._learner.estimates() if self._learner else {}
+
+    def save(self) -> None:
+        """Write the `car_file`. Any thread may do so, while the shield decides."""
+        if self._file is None:
+            raise SettingError("there is no car_file to save to")
+        self._file.save(self._learner.to_remember() if self._learner else self._remembered)
 
     def on_command(self, now: float, command: AnyCommand) -> None:
         if self._learner:

@@ -6,33 +6,29 @@ import cmath
 import math
 from typing import Iterable, Sequence
 
+import numpy as np
+
 from ..core.gate import BREAKS
 from ..core.geometry import Transform
 from ..core.verdict import Cause
 from ..maps.clearance import Clearance
 from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
-from ..sensing.sources import Kind
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .car_tracker import CarTracker
-from .command import STOP, AnyCommand, TwistCommand, is_alike
-from .command_check import CommandCheck
+from .command import STOP, AnyCommand, is_alike
 from .decision import Decision, Mode, Reason, Source
 from .direction_check import DirectionCheck
-from .fallback import Fallback
+from .pilot import Pilot
 from .response import Response
-from .twist_rollout import TwistRollout, rollout_for
-from .twists import as_modelled, as_twist, unmodelled_part
+from .twists import as_twist
 
 __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
 
 DECISION_PERIOD = 0.02  # s; `decide` must be called at least this often
-HOLD = 2 * DECISION_PERIOD  # a command is followed until the next decision, which may be late
-RELEASE_HOLD = 0.15  # s for which a command must be safe to follow before it is trusted again
 REPORTED_FOR = 0.3  # s after `on_applied` in which the robot is taken to obey that and not the shield
-ALIKE_FOR = 0.03  # s, within HOLD, for which a check also covers commands that are alike
-WARY_FOR, WARY_SHARE = 1.5, 0.7  # s after a takeover in which this share of the buffer is kept in passing
+ALIKE_FOR = 0.03  # s, within the hold of a check, for which it also covers commands that are alike
 TROUBLES = {
     Cause.POSE_FROZEN: Reason.POSE_FROZEN,
     Cause.TRANSFORM_CANCELS: Reason.TRANSFORM_CANCELS,
@@ -59,6 +55,7 @@ class Shield:
         self._front, self._owns_front = front or FrontEnd(settings, clearance), front is None
         self._car = CarTracker(settings, self._front.robot)
         self.direction = DirectionCheck()
+        self._pilot = Pilot(self._front, self._car, settings)
         self._count_on(self.response.car)
         self.enabled = True
         self.command: AnyCommand = STOP  # the controller's latest
@@ -70,7 +67,7 @@ class Shield:
         self._held: Decision | None = None
         self._applied: AnyCommand = STOP
         self._passed: AnyCommand | None = None
-        self._unsafe_at = self._reported_at = self._passed_at = -math.inf
+        self._reported_at = self._passed_at = -math.inf
 
     def configure(self, settings: ShieldSettings) -> None:
         self.settings = settings
@@ -80,7 +77,8 @@ class Shield:
         self._count_on(self.response.car)
 
     def _count_on(self, car: ShieldSettings) -> None:
-        self.car, self._rollout = car, rollout_for(car)
+        self.car = car
+        self._pilot.configure(car)
         self._car.configure(car)
 
     @property
@@ -108,6 +106,8 @@ class Shield:
         """Take the pose to which the front end has just answered `cause`."""
         if cause in BREAKS and cause is not Cause.CLOCK_JUMP:
             self.direction.restart()
+        if cause in BREAKS:
+            self._pilot.restart()
         robot = self._front.robot
         if cause in BREAKS or robot.doubt is not Cause.NONE or self._front.agreement.is_lost:
             self.response.distrust()
@@ -149,11 +149,15 @@ class Shield:
             return None
         return self._car.state(now, self.to_map)
 
+    def own_path(self, now: float) -> np.ndarray | None:
+        """Where the controller's command leads, as x + iy in the map's frame."""
+        state = self.car_state(now)
+        return self._pilot.own_path(state, self.command) if state and self.command.is_finite else None
+
     def decide(self, now: float) -> Decision:
         if self.response.car is not self.car:
             self._count_on(self.response.car)
-        self._rollout.start = now + self.car.latency
-        decision = self._choose(now)
+        self._pilot.last = decision = self._choose(now)
         self._held = decision if decision.mode in (Mode.FALLBACK, Mode.STOPPED) else None
         self._passed, self._passed_at = decision.command if decision.mode is Mode.PASSING else None, now
         if now - self._reported_at > REPORTED_FOR:
@@ -166,32 +170,19 @@ class Shield:
         return checked is not None and now - self._passed_at <= ALIKE_FOR and is_alike(self.command, checked)
 
     def _choose(self, now: float) -> Decision:
-        fallback = Fallback(now, self._front, self._rollout, self.car, isinstance(self.command, TwistCommand))
+        pilot = self._pilot
+        pilot.prepare(now, self._applied, self.command)
         if not self.enabled:
             self.direction.restart()
             if self.command.is_finite:
                 return Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, self.command)
-            return fallback.zeros(Reason.INVALID_COMMAND)
-        state, held = self._car.state(now), self._held
+            return pilot.fallback.zeros(Reason.INVALID_COMMAND)
+        state = self._car.state(now)
         fault = self._fault(now, state)
         if fault is not Reason.NONE or state is None:
-            self._unsafe_at = now
-            return fallback.stop(fault, state, self._car)
-
-        reason = self._objection(now, state)
-        if reason is not Reason.NONE:
-            self._unsafe_at = now
-        elif held is None or self._may_hand_back(now, state):
-            return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self.command)
-        elif held.mode is Mode.STOPPED:
-            return fallback.stop(held.reason, state, self._car)
-        else:
-            reason = held.reason
-        if reason is Reason.UNCHECKABLE_COMMAND:
-            return fallback.stop(reason, state, self._car)
-        if now - self._fallback_heard <= self.settings.command_timeout:
-            return Decision(Mode.FALLBACK, reason, Source.USER, self._fallback)
-        return fallback.escape(reason, state)
+            return pilot.stop(fault, state)
+        has_own = now - self._fallback_heard <= self.settings.command_timeout
+        return pilot.decide(state, self._time_to_violation < math.inf, self._fallback if has_own else None)
 
     def _fault(self, now: float, state: CarState | None) -> Reason:
         settings, front = self.settings, self._front
@@ -211,42 +202,3 @@ class Shield:
             (not self.command.is_finite, Reason.INVALID_COMMAND),
         )
         return next((reason for has_failed, reason in checks if has_failed), Reason.NONE)
-
-    def _buffers(self) -> dict[Kind, float]:
-        """Without a warning the model alone speaks of the map, and must foresee contact."""
-        settings = self.settings
-        buffers = {Kind.OBSTACLE: settings.buffer, Kind.CAR: settings.buffer}
-        if self._time_to_violation < math.inf or self._held:
-            buffers[Kind.WALL] = settings.buffer
-        elif settings.check_commands:
-            buffers[Kind.WALL] = 0.0
-        return buffers
-
-    def _objection(self, now: float, state: CarState) -> Reason:
-        """What the command leads into, if following it once more would leave no escape."""
-        car, command = self.car, as_modelled(self.command, self.car)
-        hold = HOLD + (RELEASE_HOLD if self._held else 0.0)
-        if unmodelled_part(self.command, car):
-            # This robot may be of another kind than it was said to be, and do just as it is told.
-            free = TwistRollout(car)
-            free.start = self._rollout.start
-            check = CommandCheck(now, self._front, free, state, dict.fromkeys(Kind, car.buffer))
-            if check.objection(as_twist(self.command, car), hold) is not Reason.NONE:
-                return Reason.UNCHECKABLE_COMMAND
-        is_spinning = isinstance(command, TwistCommand) and command.is_turn
-        if not (state.speed or command.velocity or is_spinning):
-            return Reason.NONE
-        ongoing = self._held.reason if self._held and self._held.mode is Mode.FALLBACK else Reason.NONE
-        check = CommandCheck(now, self._front, self._rollout, state, self._buffers())
-        if now - self._unsafe_at < WARY_FOR:
-            # A fallback turns the robot until the command just clears, which must not end in a graze.
-            check.passing_gap = WARY_SHARE * car.buffer
-        return check.objection(command, hold, ongoing)
-
-    def _may_hand_back(self, now: float, state: CarState) -> bool:
-        if now - self._unsafe_at < self.settings.release_time:
-            return False
-        # A mux holds the shield's last word for a while, which is zeros if the controller's is a turn.
-        if self.settings.wiring == "mux" and self.command.is_turn and state.speed:
-            return CommandCheck(now, self._front, self._rollout, state, self._buffers()).allows_zeros()
-        return True

@@ -2,50 +2,89 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from typing import Any, Iterator, Sequence
 
+import numpy as np
+
+from ..core.footprint import Source, Sweep
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
-from .command import STOP, AnyCommand, Command, TwistCommand
-from .rollout import Rollout
+from .command import AnyCommand, TwistCommand
+from .rollout import MOST_STEPS, SHORTEST_STEP, Rollout
 from .twist_base import TwistBase
+from .ways import Paths, Trial, Way
+
+HOLD_STEPS = 4
 
 
 class TwistRollout(Rollout):
     """For a differential or holonomic base, whose one way out is to stop."""
 
-    counted_on = escapes = (0.0,)
-    _stop = TwistCommand()
+    stop = TwistCommand()
 
     def __init__(self, settings: ShieldSettings) -> None:
         super().__init__(settings)
         self._base = TwistBase(settings)
         self.step = self._base.step
 
-    def _leading(self, state: CarState) -> int:
+    def ways(self, room: Source, state: CarState, sign: int, beyond: float) -> Iterator[Way]:
+        yield Way()
+
+    def daring_way(self, room: Source, state: CarState, sign: int) -> Way:
+        return Way()
+
+    def straight_way(self, state: CarState, sign: int) -> Way:
+        return Way()
+
+    def leading(self, state: CarState, command: AnyCommand, hold: float) -> int:
         return 0
 
-    def _probe(self, state: CarState, command: Any) -> tuple[CarState, Any]:
-        return self._base.probe(state, command)
+    def braking(self, state: CarState, way: Way) -> float:
+        return math.inf
 
-    def _crawling(self, command: Any, sign: float) -> AnyCommand:
-        size = max(*map(abs, command), 1e-9)
-        return TwistCommand(*(sign * 1e-3 * value / size for value in command))
+    def steering(self, state: CarState, way: Way, braking: float) -> float:
+        return 0.0
 
-    def _stopping_time(self, state: CarState) -> float:
-        return self._base.stopping_time(state) + 1e-3
-
-    def _braking(self, state: CarState, share: float) -> Command:
-        return STOP
-
-    def _escape(self, state: CarState, share: float) -> list[CarState]:
-        return self._keep_on(state, self._stop)
-
-    def _keep_on(self, state: CarState, command: AnyCommand) -> list[CarState]:
-        return self._follow(state, command, self._stopping_time(state))
-
-    def _is_reckless(self, state: CarState, command: Any) -> bool:
+    def may_slide(self, state: CarState, trial: Trial) -> bool:
         return False
+
+    def roll(
+        self, state: CarState, trial: Trial, way: Way, overrun: float = 0.0, slides: bool = False
+    ) -> Paths:
+        hold = trial.hold + (self.stopping_time(state) if way.keeps_on else trial.reserve)
+        return self.roll_all(state, [trial.command], hold, overrun)
+
+    def roll_all(self, state: CarState, twists: Sequence[AnyCommand], hold: float, overrun: float) -> Paths:
+        """Each velocity ramps, which has a closed form: all commands and all times are one array."""
+        base, commands = self._base, np.array(twists)
+        start, wanted = base.probe(state, commands if hold else 0 * commands)
+        holding = hold * np.arange(1, HOLD_STEPS + 1) / HOLD_STEPS
+        held = base.ramp(start, wanted, holding)
+        last = held[0][:, -1:], held[1][:, -1:]
+        seconds = float(base.stopping_time(*last).max()) + 1e-3
+        count = min(math.ceil(seconds / SHORTEST_STEP), MOST_STEPS)
+        stopping = seconds * np.arange(1, count + 1) / count
+        slowed = base.ramp(last, (0j, 0.0), stopping)
+        velocities, yaw_rates = (np.hstack(parts) for parts in zip(start, held, slowed))
+        times = np.concatenate(([0.0], holding, hold + stopping))
+        moves, turns = ((each[:, 1:] + each[:, :-1]) / 2 * np.diff(times) for each in (velocities, yaw_rates))
+        # The overrun goes on along the command's arc, until some part of the outline has moved that far.
+        rim = 0.0 if self.footprint.is_round else self.footprint.reach
+        pace = np.maximum(np.abs(wanted[0]), np.abs(wanted[1]) * rim)
+        more = np.where(pace > 1e-9, overrun / np.maximum(pace, 1e-9), 0.0)
+        moves, turns = np.hstack([moves, wanted[0] * more]), np.hstack([turns, wanted[1] * more])
+        centres, headings = base.places(state, moves, turns)
+        times = np.append(times[1:], times[-1])
+        speeds = np.abs(np.hstack([velocities[:, 1:], 0 * more]))
+        return Paths(Sweep(centres, headings, self.start + times, 0), speeds, len(times) - 1)
+
+    def stopping_time(self, state: CarState) -> float:
+        return float(self._base.stopping_time(state.speed, state.yaw_rate)) + 1e-3
+
+    def _crawling(self, command: Any) -> AnyCommand:
+        size = max(*map(abs, command), 1e-9)
+        return TwistCommand(*(0.05 * value / size for value in command))
 
 
 def rollout_for(settings: ShieldSettings) -> Rollout:

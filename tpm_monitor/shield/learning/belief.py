@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from typing import Mapping
 
 from ...settings.shield import ShieldSettings
 
@@ -19,19 +20,44 @@ WORSE = {
     "steering_offset": 0,
     "understeer": 0,
     "traction": 0,
+    "slip": 1,
 }
+# The floor may have changed since, so only this share of remembered brakes and grip is counted on at first.
+RECALLED = {"braking": 0.6, "grip": 0.75}
 TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
 _LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}
 
 
 class Belief:
-    def __init__(self, settings: ShieldSettings, given: frozenset[str]) -> None:
+    def __init__(
+        self, settings: ShieldSettings, given: frozenset[str], remembered: Mapping[str, float]
+    ) -> None:
         self.values: dict[str, float] = {name: getattr(settings, name) for name in WORSE}
         self._best = {name: value for name, value in self.values.items() if WORSE[name]}
         if "acceleration" not in given:
             del self._best["acceleration"]  # its default is the worst case, not the best
         self.values.update({name: value for name, value in CAUTIOUS.items() if name not in given})
         self.shown: frozenset[str] = frozenset()  # the figures that the car has been taken to the end of
+        self._remembered = remembered
+        for name, value in remembered.items():
+            if name not in given:
+                self._set(
+                    name, max(RECALLED[name] * value, min(value, self[name])) if name in RECALLED else value
+                )
+        self._start, self._given = dict(self.values), given
+
+    def to_remember(self) -> dict[str, float]:
+        """What this run has changed, and the rest as it was remembered. The user's own figures stay out."""
+        figures = dict(self._remembered)
+        for name, value in self.values.items():
+            is_unproved = name in RECALLED and self._start[name] <= value <= figures.get(name, 0.0)
+            if (
+                name not in self._given
+                and value != self._start[name]
+                and (name in self.shown or not is_unproved)
+            ):
+                figures[name] = value
+        return figures
 
     def __getitem__(self, name: str) -> float:
         return self.values[name]

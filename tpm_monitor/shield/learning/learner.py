@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import NamedTuple, Sequence
+from typing import Mapping, NamedTuple, Sequence
 
 from ...core.monitor import MAX_VALUE
 from ...core.motion import MAX_SLIP, MAX_TWIST, Motion
@@ -14,6 +14,7 @@ from . import speed_response as speed
 from . import steering_response as steering
 from .belief import Belief
 from .commands import CommandHistory
+from .slip_response import Drifts
 from .trail import SPACING, Parabola, Sample, Trail, drift_angle, fit_parabola
 
 WINDOW = 0.33  # s of driving that are judged together
@@ -25,12 +26,13 @@ TURNING_SPEED = 0.8  # m/s; slower, the yaw shows too little of the steering
 MOTOR_LAG = 0.08  # s after the steering; any more at a start from rest is the motor finding its feet
 LONGEST_START = 0.25  # s; a later start from rest more likely waited for the deadman
 NOTICEABLE = 0.03  # of a figure, beyond these steps
-SMALLEST_STEPS = {"latency": 0.004, "steering_offset": 0.003, "understeer": 0.0005}
+SMALLEST_STEPS = {"latency": 0.004, "steering_offset": 0.003, "understeer": 0.0005, "slip": 0.0005}
 
 
 class Knowledge(NamedTuple):
     belief: Belief
     evidence: steering.Evidence = steering.Evidence()
+    drifts: Drifts = Drifts()
     yaw_noise: float = steering.LEAST_NOISE**2
     is_steering_obeyed: bool = False
     shortfall: steering.Shortfall | None = None
@@ -43,11 +45,16 @@ class Knowledge(NamedTuple):
 class Learner:
     """`given` names the parameters that the user set. Every `now` is seconds on one steady clock."""
 
-    def __init__(self, settings: ShieldSettings, given: frozenset[str] = frozenset()) -> None:
+    def __init__(
+        self,
+        settings: ShieldSettings,
+        given: frozenset[str] = frozenset(),
+        remembered: Mapping[str, float] | None = None,
+    ) -> None:
         self._settings = self.car = settings
         self._commands = CommandHistory(settings.max_steering, settings.steering_rate)
         self._trail = Trail()
-        self._known = Knowledge(Belief(settings, given))
+        self._known = Knowledge(Belief(settings, given, remembered or {}))
         self._earlier: deque[tuple[float, Knowledge]] = deque(maxlen=math.ceil(UNDONE / PERIOD))
         self._step: speed.Step | None = None
         self._speed = 0.0
@@ -56,6 +63,7 @@ class Learner:
         self._sampled = self._judged = self._upset = self._surprised = -math.inf
         if settings.learn:
             self._publish()
+        self._first_car = self.car
 
     @property
     def shown(self) -> frozenset[str]:
@@ -65,6 +73,9 @@ class Learner:
     def estimates(self) -> dict[str, float]:
         """The figures that are counted on, by their parameters' names."""
         return {name: getattr(self.car, name) for name in self._known.belief.values}
+
+    def to_remember(self) -> dict[str, float]:
+        return self._known.belief.to_remember()
 
     def on_command(self, now: float, command: Command) -> None:
         """What the car was told, or in a mux what it really got."""
@@ -161,8 +172,8 @@ class Learner:
 
     def _learn_steering(self, window: list[Sample], fit: Parabola) -> None:
         known, settings = self._known, self._settings
-        turn = steering.measure_turn(settings, self._commands, window, fit)
-        shortfall = steering.learn_limits(known.belief, turn)
+        turn = steering.measure_turn(self.car, self._commands, window, fit)
+        shortfall = steering.learn_limits(known.belief, turn, settings.wheelbase)
         if shortfall and known.shortfall and known.is_steering_obeyed:
             steering.learn_from_shortfalls(known.belief, known.shortfall, shortfall)
         known = self._known = known._replace(shortfall=shortfall)
@@ -176,10 +187,14 @@ class Learner:
             self._known = known._replace(evidence=steering.faded(known.evidence))
             return
         evidence = steering.with_turn(known.evidence, turn, settings.wheelbase)
-        found, noise = steering.fit_steering(evidence, settings, known.yaw_noise)
+        found, noise = steering.fit_steering(evidence, self._first_car, known.yaw_noise)
         self._known = known._replace(evidence=evidence, yaw_noise=noise, is_steering_obeyed=bool(found))
         if not found:
             return
+        self._known = self._known._replace(drifts=known.drifts.with_turn(settings, turn, window))
+        slip = self._known.drifts.slip
+        if settings.slip and slip is not None:
+            known.belief.measured("slip", slip)
         known.belief.measured("steering_gain", found.gain)
         known.belief.measured("steering_offset", found.offset)
         known.belief.measured("understeer", found.understeer)

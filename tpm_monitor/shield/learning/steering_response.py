@@ -15,7 +15,9 @@ from .trail import Parabola, Sample, slope_weights
 
 # Gain and offset are fitted by least squares for each pair of these.
 DELAYS = np.arange(0.0, 0.41, 0.02)[:, None]  # s
-UNDERSTEERS = np.array([0.0, 0.002, 0.005, 0.01, 0.02, 0.04])  # rad per m/s^2
+UNDERSTEERS = np.array(
+    [0.0, 0.001, 0.002, 0.003, 0.004, 0.005, 0.007, 0.01, 0.014, 0.02, 0.04]
+)  # rad per m/s^2
 KEPT = 0.97  # of the evidence, at each new window
 LEAST_WINDOWS, TRUSTED_WINDOWS = 4, 10  # for a fit; for one that outweighs a surprise
 USUAL_DELAY, AMPLE_WINDOWS = 0.3, 20  # s; a longer delay is believed only on this much evidence
@@ -32,6 +34,7 @@ DELAY_RESOLUTION = 0.06  # s
 SURPRISE, SURPRISE_SHARE = 0.25, 0.4  # rad/s, beyond this share of the expected yaw rate
 LINEAR_SHARE = 0.9  # of the grip, up to which the turn follows the steering
 SHORTFALL = 0.7  # of the turn that was asked for; a car that makes less has reached a limit
+UNDERSTEER_DOUBT = 0.002  # rad per m/s^2 by which the learned one may be too low
 LOCK_SHORTFALL = 0.82  # the same in a gentle turn, where the tyres blur less
 LEAST_GRIP = 2.0  # m/s^2; a gentler turn is not limited by the tyres
 LEAST_LOCK = 0.2  # rad; no servo stops sooner
@@ -154,7 +157,7 @@ def fit_steering(evidence: Evidence, start: ShieldSettings, noise: float) -> tup
     return SteeringFit(delay, error, float(plausible[0]), gain, offset, understeer), noise
 
 
-def learn_limits(belief: Belief, turn: Turn) -> Shortfall | None:
+def learn_limits(belief: Belief, turn: Turn, wheelbase: float) -> Shortfall | None:
     """A turn shows that much grip and lock. Returns what it made, if that falls short of its command."""
     index = _delay_index(belief)
     steering, gain, offset = float(turn.steerings[index]), belief["steering_gain"], belief["steering_offset"]
@@ -174,6 +177,9 @@ def learn_limits(belief: Belief, turn: Turn) -> Shortfall | None:
     around = _around_delay(turn, belief, SETTLING_DELAYS)
     is_settled = around.max() - around.min() < SETTLED * abs(steering)
     lateral = turn.speed * abs(turn.yaw_rate)
+    # The oversteer of braking takes time to build up, and at speed a little understeer explains much.
+    stretch = max(turn.stretch, wheelbase) + UNDERSTEER_DOUBT * turn.speed**2
+    asked *= _rate_per_angle(turn._replace(stretch=stretch), belief) / rate_per_angle
     share = LOCK_SHORTFALL if lateral < LEAST_GRIP and lock > LEAST_LOCK else SHORTFALL
     if not is_settled or abs(turn.yaw_rate) > share * abs(asked):
         return None

@@ -1,0 +1,214 @@
+"""Who drives while the input is sound: the controller, a correction of its command, or a fallback."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..sensing.front_end import FrontEnd
+from ..sensing.sources import Kind
+from ..settings.shield import ShieldSettings
+from .bicycle import CarState
+from .car_tracker import CarTracker
+from .command import STOP, AnyCommand, Command, TwistCommand
+from .corrections import CRAWL, CarCorrector, correct_twist, passing_trial
+from .decision import Decision, Mode, Reason, Source
+from .fallback import Fallback
+from .leeway import Leeway
+from .planner import Planner
+from .recovery import Recovery
+from .twist_rollout import TwistRollout
+from .twists import as_modelled, as_steering, as_twist, unmodelled_part
+from .ways import Trial
+
+HOLD = 0.04  # s; a command is followed until the next decision, which may be late
+RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
+WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
+WAY_OUT = 0.5  # m more that end a recovery
+STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
+LONGEST_PERIOD = 0.05  # s between decisions, for the ramps of a correction
+BLOCKED = (Reason.WALL_AHEAD, Reason.OBSTACLE_AHEAD, Reason.INSIDE_WALL)
+
+
+class Pilot:
+    """`prepare` starts each decision, and `last` is to be set to what came of it."""
+
+    def __init__(self, front: FrontEnd, tracker: CarTracker, car: ShieldSettings) -> None:
+        self._front, self._car = front, car
+        self._planner, self._recovery = Planner(car), Recovery(front)
+        self._corrector = CarCorrector(self._planner)
+        self.fallback = Fallback(front, self._planner, tracker)
+        self.last = Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, STOP)
+        self._now = self._unsafe_at = self._corrected_at = -math.inf
+
+    def configure(self, car: ShieldSettings) -> None:
+        self._car = car
+        self._planner.configure(car)
+
+    def restart(self) -> None:
+        """The frame of the poses has broken."""
+        self._planner.forget()
+        self._recovery.restart()
+
+    def prepare(self, now: float, applied: AnyCommand, asked: AnyCommand) -> None:
+        self._period, self._now = min(now - self._now, LONGEST_PERIOD), now
+        self._applied, self._asked = applied, asked
+        self._planner.rollout.start = now + self._car.latency
+        self.fallback.prepare(now, self._car, applied, asked)
+
+    def stop(self, reason: Reason, state: CarState | None) -> Decision:
+        self._unsafe_at = self._now
+        self._recovery.end()
+        return self.fallback.stop(reason, state)
+
+    def decide(self, state: CarState, is_warned: bool, own_fallback: AnyCommand | None) -> Decision:
+        """`is_warned` is the monitor's word, and `own_fallback` the user's command if that is fresh."""
+        car, last, recovery = self._car, self.last, self._recovery
+        self._state, self._command = state, as_modelled(self._asked, car)
+        if not self._fits_kinematics():
+            return self.stop(Reason.UNCHECKABLE_COMMAND, state)
+        footprint, here = self._planner.rollout.footprint, self._planner.rollout.sweep([state])
+        self._leeway = Leeway.around(self._now, self._front, self._buffers(is_warned), footprint, here)
+        recovery.follow(state)
+        may_recover = car.recover and own_fallback is None and self._command.speed > 0
+        if not may_recover:
+            recovery.end()
+        backing = self._back_up() if recovery.is_backing else None
+        if backing:
+            return backing
+        self._planner.look(self._now, state, self._leeway)
+        decision = self._corrected() if car.correct and own_fallback is None else self._passed()
+        if not isinstance(decision, Reason):
+            recovery.end()
+            if last.mode is Mode.STOPPED and self._now - self._unsafe_at < car.release_time:
+                return self.fallback.stop(last.reason, state)
+            return decision
+        if own_fallback is not None:
+            return Decision(Mode.FALLBACK, decision, Source.USER, own_fallback)
+        if may_recover and decision in BLOCKED:
+            recovery.on_blocked(self._now, state, self._command, car, self._planner.rollout, self._leeway)
+            if recovery.has_given_up and abs(state.speed) < STILL_BRAKING:
+                return self.stop(Reason.STUCK, state)
+        return self.fallback.escape(decision, state)
+
+    def own_path(self, state: CarState, command: AnyCommand) -> np.ndarray:
+        return self._planner.own_path(state, as_modelled(command, self._car)).centres
+
+    def _buffers(self, is_warned: bool) -> dict[Kind, float]:
+        """Without a warning the model alone speaks of the map, and must foresee contact."""
+        car = self._car
+        buffers = {Kind.OBSTACLE: car.buffer, Kind.CAR: car.buffer}
+        if is_warned or self.last.source is not Source.CONTROLLER or (car.correct and car.check_commands):
+            buffers[Kind.WALL] = car.buffer
+        elif car.check_commands:
+            buffers[Kind.WALL] = 0.0
+        return buffers
+
+    def _allows(self, trial: Trial, overrun: float, may_be_firm: bool = True) -> bool:
+        is_still = not (self._state.speed or self._command.velocity or _is_spin(self._command))
+        return is_still or self._planner.allows(trial, overrun, may_be_firm)
+
+    def _passed(self) -> Decision | Reason:
+        """The controller's command, or why it may not pass. After a takeover the test is stricter."""
+        car, last = self._car, self.last
+        is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
+        if not self._allows(Trial(self._command, HOLD + is_held * RELEASE_HOLD), car.buffer):
+            self._unsafe_at = self._now
+            return self._reason()
+        if is_held and last.mode is not Mode.STOPPED and not self._may_hand_back():
+            return last.reason
+        return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+
+    def _may_hand_back(self) -> bool:
+        car, state, rollout = self._car, self._state, self._planner.rollout
+        if self._now - self._unsafe_at < car.release_time:
+            return False
+        # A mux holds the shield's last word for a while, which is zeros if the controller's is a turn.
+        if car.wiring == "mux" and self._asked.is_turn and state.speed:
+            return bool(self._leeway.room.room(rollout.footprint, rollout.coasting(state)).min() > 0)
+        return True
+
+    def _corrected(self) -> Decision | Reason:
+        """The nearest command that is safe, or why there is none."""
+        last, command = self.last, self._command
+        # From a stand the test is stricter, or noise would move the robot in fits.
+        is_standing = last.mode in (Mode.FALLBACK, Mode.STOPPED) and abs(self._state.speed) < CRAWL
+        overrun = self._overrun() + is_standing * self._car.buffer
+        is_passing = last.source is Source.CONTROLLER or not command.velocity or last.mode is Mode.STOPPED
+        if is_passing and self._allows(passing_trial(command), overrun, may_be_firm=False):
+            return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+        reason = self._reason() if is_passing else last.reason
+        found = self._nearest(self._state, overrun, reason is Reason.CAR_AHEAD)
+        if found is None:
+            return reason
+        if found != command:
+            self._corrected_at = self._now
+        elif self._now - self._corrected_at >= self._car.release_time:
+            return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+        to_map = self._front.to_map
+        path = to_map.place(self._planner.path) if to_map else None
+        return Decision(Mode.CORRECTING, reason, Source.BUILT_IN, self._as_asked(found), path)
+
+    def _nearest(self, state: CarState, overrun: float, keeps_line: bool) -> AnyCommand | None:
+        car, asked, applied = self._car, self._command, as_modelled(self._applied, self._car)
+        if isinstance(asked, TwistCommand) and isinstance(applied, TwistCommand):
+            return correct_twist(self._planner, car, asked, applied, overrun, keeps_line)
+        assert isinstance(asked, Command)
+        if self.last.mode is not Mode.CORRECTING:
+            self._corrector.begin(is_braking=self.last.mode is Mode.FALLBACK and abs(state.speed) > CRAWL)
+        return self._corrector.correct(car, state, asked, applied.speed, self._period, overrun, keeps_line)
+
+    def _overrun(self) -> float:
+        """A car cannot turn on the spot, so it needs a way on from where it would stop."""
+        car = self._car
+        way_on = min(WAY_ON_TIME * abs(self._command.speed), WAY_ON) if car.kinematics == "ackermann" else 0.0
+        return max(car.buffer, way_on if car.correct else 0.0)
+
+    def _reason(self) -> Reason:
+        if self.last.mode is Mode.FALLBACK and abs(self._state.speed) > STILL_BRAKING:
+            return self.last.reason
+        return self._planner.blame(self._command, self._front)
+
+    def _back_up(self) -> Decision | None:
+        """None once there is a good way forward, or no more room behind."""
+        car, planner, overrun = self._car, self._planner, self._overrun() + WAY_OUT
+        standing = self._state._replace(speed=0.0, yaw_rate=0.0, slip=0.0)
+        planner.look(self._now, standing, self._leeway)
+        if car.correct:
+            is_open = self._nearest(standing, overrun, False) is not None
+        else:
+            is_open = planner.allows(Trial(self._command, HOLD + RELEASE_HOLD), overrun)
+        back = (
+            None
+            if is_open
+            else self._recovery.command(self._now, self._state, car, planner.rollout, self._leeway)
+        )
+        if back is None:
+            self._recovery.end()
+            return None
+        return Decision(Mode.RECOVERING, self.last.reason, Source.BUILT_IN, self._as_asked(back))
+
+    def _as_asked(self, command: AnyCommand) -> AnyCommand:
+        """In the controller's own form."""
+        return (
+            as_steering(command, self._car)
+            if isinstance(self._asked, Command)
+            else as_twist(command, self._car)
+        )
+
+    def _fits_kinematics(self) -> bool:
+        """The robot may be of another kind than it was said to be, and do just as it is told."""
+        car = self._car
+        if not unmodelled_part(self._asked, car):
+            return True
+        free = TwistRollout(car)
+        free.start, buffers = self._planner.rollout.start, dict.fromkeys(Kind, car.buffer)
+        leeway = Leeway.around(self._now, self._front, buffers, free.footprint, free.sweep([self._state]))
+        hold = HOLD + (self.last.mode is not Mode.PASSING) * RELEASE_HOLD
+        paths = free.roll_all(self._state, [as_twist(self._asked, car)], hold, car.buffer)
+        return leeway.first_clear(paths) is not None
+
+
+def _is_spin(command: AnyCommand) -> bool:
+    return isinstance(command, TwistCommand) and command.is_turn

@@ -1,0 +1,162 @@
+"""Finds a command that leaves a way to stop, and keeps that way for when no later command does."""
+
+from __future__ import annotations
+
+import math
+from typing import Iterator, Sequence
+
+import numpy as np
+
+from ..core.footprint import Sweep
+from ..sensing.front_end import FrontEnd
+from ..settings.shield import ShieldSettings
+from .bicycle import CarState
+from .braking import HARMLESS
+from .command import AnyCommand
+from .decision import Reason
+from .leeway import Leeway
+from .twist_rollout import TwistRollout, rollout_for
+from .ways import Paths, Trial, Way
+
+KEPT_FOR = 0.5  # s; an older way is no longer where the robot is going
+AMPLE_ROOM = 0.3  # m; more makes no stop better
+END_WEIGHT = 0.2  # of the room at the end, beside the least room on the way
+DEPTH_WORTH = 6.0  # m/s of impact for each m of overlap, since a graze may yet be missed
+LOOKED_ON = 0.6  # m beyond the stop in which the command's own path is searched for what blocks it
+
+
+class Planner:
+    """`look` starts each decision. Commands are in the form that the robot's model takes."""
+
+    def __init__(self, car: ShieldSettings) -> None:
+        self.configure(car)
+        self.forget()
+
+    def configure(self, car: ShieldSettings) -> None:
+        self._car, self.rollout = car, rollout_for(car)
+
+    def forget(self) -> None:
+        self._way: Way | None = None
+        self._used_at = self._searched_at = -math.inf
+        self.path = np.empty(0, complex)
+
+    def look(self, now: float, state: CarState, leeway: Leeway) -> None:
+        self._now, self._state, self._leeway = now, state, leeway
+        self._found: dict[int, list[Way]] = {}
+        self._refused: list[Paths] = []
+        if now - self._used_at > KEPT_FOR:
+            self.forget()
+
+    def allows(self, trial: Trial, overrun: float, may_be_firm: bool = True) -> bool:
+        """Whether, after the trial, the robot can stop with `overrun` metres to spare. That way is kept."""
+        sign = self.rollout.leading(self._state, trial.command, trial.hold)
+        ways = (way for way in self._ways(sign, overrun) if may_be_firm or not way.is_firm)
+        if any(self.commits_to(trial, way, overrun) for way in ways):
+            return True
+        # A stop in the path of another car may be worse than driving on.
+        keeping_on = self.rollout.straight_way(self._state, sign)._replace(keeps_line=True, keeps_on=True)
+        return self._leeway.has_traffic and self.is_clear(trial, keeping_on, 0.0)
+
+    def commits_to(self, trial: Trial, way: Way, overrun: float) -> bool:
+        is_clear = self.is_clear(trial, way, overrun)
+        if is_clear:
+            self._way, self._used_at = way, self._now
+        return is_clear
+
+    def is_clear(self, trial: Trial, way: Way, overrun: float) -> bool:
+        """If so, `path` is where that leads."""
+        state, rollout = self._state, self.rollout
+        for slides in (True, False)[not rollout.may_slide(state, trial) :]:
+            paths = rollout.roll(state, trial, way, overrun, slides)
+            if self._leeway.first_clear(paths, trial.wariness) is None:
+                self._refused.append(paths)
+                return False
+        self.path = paths.to_the_stop.centres[0]
+        return True
+
+    def keeps_behind(self, trial: Trial, way: Way) -> bool:
+        """Whether the trial could end short of the other cars with no swerve."""
+        paths = self.rollout.roll(self._state, trial, way._replace(keeps_line=True))
+        return self._leeway.is_clear_of_cars(paths)
+
+    def first_twist(self, twists: Sequence[AnyCommand], hold: float, overrun: float) -> AnyCommand | None:
+        """The first after which a base can stop."""
+        assert isinstance(self.rollout, TwistRollout)
+        paths = self.rollout.roll_all(self._state, twists, hold, overrun)
+        row = self._leeway.first_clear(paths)
+        if row is None:
+            return None
+        self.path = paths.to_the_stop.centres[row]
+        return twists[row]
+
+    def gentle_ways(self, sign: int, beyond: float, age: float) -> Iterator[Way]:
+        """The way that is kept, and then a new one if the last search is `age` seconds old."""
+        kept = self._kept(sign)
+        if kept:
+            yield kept._replace(is_firm=False, is_daring=False)
+        is_due = not kept or sign in self._found or self._now - self._searched_at >= age
+        if is_due and not (kept and sign in self._found and kept.guide is self._found[sign][0].guide):
+            yield self._new_ways(sign, beyond)[0]
+
+    def way_to_stop(self) -> tuple[Way, np.ndarray]:
+        """The way that was checked, while it is still clear. Else the most room, or the lightest impact."""
+        state, rollout = self._state, self.rollout
+        ranked = []
+        for way in self._ways_to_stop(rollout.leading(state, rollout.stop, 0.0)):
+            paths = rollout.roll(state, Trial(rollout.stop, 0.0), way)
+            is_clear = self._leeway.first_clear(paths) is not None
+            merit = math.inf if is_clear else _merit(self._leeway.rooms(paths)[0], paths.speeds[0])
+            ranked.append((merit, way, paths.sweep.centres[0]))
+            if is_clear:
+                break
+        _, way, path = max(ranked, key=lambda entry: entry[0])
+        self._way, self._used_at = way, self._now
+        return way, path
+
+    def blame(self, command: AnyCommand, front: FrontEnd) -> Reason:
+        """What is in the way of the command that `allows` has just refused."""
+        return self._leeway.blame(self._refused, front, self.own_path(self._state, command))
+
+    def own_path(self, state: CarState, command: AnyCommand) -> Sweep:
+        """Where the command leads, a little further than a stop would take."""
+        metres = abs(state.speed) * self.rollout.stopping_time(state) / 2 + LOOKED_ON
+        return self.rollout.preview(state, command, metres)
+
+    def _kept(self, sign: int) -> Way | None:
+        way = self._way
+        return way if way and way.guide and way.guide.sign == sign else None
+
+    def _ways(self, sign: int, beyond: float) -> Iterator[Way]:
+        """Gentle before firm, and what needs no search before what does."""
+        kept = self._kept(sign)
+        first = (kept or self.rollout.straight_way(self._state, sign))._replace(
+            is_firm=False, is_daring=False
+        )
+        yield first
+        if first.guide:
+            gentle, *others = self._new_ways(sign, beyond)
+            yield gentle
+            if kept and kept.is_firm:
+                yield kept
+            yield from others
+
+    def _ways_to_stop(self, sign: int) -> Iterator[Way]:
+        if self._kept(sign) and self._way and self._way.is_daring:
+            yield self._way
+        yield from self._ways(sign, 0.0)
+        if self._state.speed > HARMLESS:
+            yield self.rollout.daring_way(self._leeway.room, self._state, sign)
+
+    def _new_ways(self, sign: int, beyond: float) -> list[Way]:
+        if sign not in self._found:
+            self._searched_at = self._now
+            self._found[sign] = list(self.rollout.ways(self._leeway.room, self._state, sign, beyond))
+        return self._found[sign]
+
+
+def _merit(rooms: np.ndarray, speeds: np.ndarray) -> float:
+    least = rooms.min()
+    if least <= 0:
+        return float(DEPTH_WORTH * least - speeds[(rooms <= 0).argmax()])
+    # The first places are the same on every way, so the room at the end breaks the tie.
+    return float(min(least, AMPLE_ROOM) + END_WEIGHT * min(rooms[-1], AMPLE_ROOM))
