@@ -20,6 +20,7 @@ from launch_ros.actions import Node
 from launch import LaunchContext, LaunchDescription
 from tpm_monitor.errors import SettingError
 from tpm_monitor.settings import MONITOR_NODE, MonitorSettings
+from tpm_monitor.settings.monitor import split_names
 from tpm_monitor.settings.parameter_file import read_with_shared, shipped_files
 from tpm_monitor.settings.shield import SHIELD_NODE, WATCHDOG_NODE, ShieldSettings
 
@@ -36,7 +37,7 @@ ARGUMENTS = {
     "map": ("", "A map_server YAML file. Empty: use map_topic"),
     "map_topic": ("/map", "The occupancy grid"),
     "odom_topic": ("/ego_racecar/odom", "Odometry, PoseStamped or PoseWithCovarianceStamped"),
-    "scan_topic": ("", "The lidar. Empty: /scan, or /opp_scan for the gym's second car, or the namespace's"),
+    "scan_topic": ("", "The lidars, with commas. Empty: /scan, /opp_scan for the gym's second car, or scan"),
     "namespace": ("", "Namespace of the nodes, one for each car"),
     "params_file": ("sim", "A parameter file, or the name of one in config/, such as `sim` or `car`"),
     "use_sim_time": ("", "true or false. Empty: as the parameter file says"),
@@ -69,8 +70,8 @@ def _resolved(name: str, namespace: str) -> str:
 
 def _scan_topic(given: dict[str, str], namespace: str) -> str:
     """The lidar of the car whose pose is on `odom_topic`: another car's scan would be worse than none."""
-    if given["scan_topic"]:
-        return given["scan_topic"]
+    if split_names(given["scan_topic"]):
+        return split_names(given["scan_topic"])[0]
     if given["sim"] != "embedded":
         for odom_pattern, scan_topic in GYM_SCANS.items():
             match = re.fullmatch(odom_pattern, _resolved(given["odom_topic"], namespace))
@@ -88,6 +89,8 @@ def _parameters(given: dict[str, str], namespace: str, node: str, **defaults: An
     values = {**defaults, **from_file}
     if given["map"]:
         values["map_file"] = os.path.abspath(os.path.expanduser(given["map"]))
+    if split_names(given["scan_topic"])[1:]:
+        values["more_scans"] = ",".join(split_names(given["scan_topic"])[1:])
     parameters = {"use_sim_time": values.pop("use_sim_time", False)}
     if given["use_sim_time"]:
         parameters["use_sim_time"] = _flag(given, "use_sim_time")

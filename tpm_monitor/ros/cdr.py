@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.cloud import Cloud
 from ..core.geometry import frame_name, quaternion_yaw
 from ..core.scan import Scan
 
@@ -44,6 +45,11 @@ def _read_header(data: bytes) -> tuple[str, int, int, str, int]:
     return (order, seconds, nanoseconds, *_read_frame(data, PREAMBLE + 8, order))
 
 
+def read_frame(data: bytes) -> str:
+    """That of any message with a header."""
+    return _read_header(data)[3]
+
+
 def read_child_frame(odometry: bytes) -> str:
     order, *_, offset = _read_header(odometry)
     return _read_frame(odometry, offset, order)[0]
@@ -56,6 +62,22 @@ def read_scan(data: bytes) -> tuple[float, str, Scan]:
     first, _, step, _, _, nearest, furthest, count = struct.unpack_from(order + "7fI", data, offset)
     ranges = np.frombuffer(data, order + "f4", count, offset + 32)
     return seconds + nanoseconds * 1e-9, frame, Scan(ranges, first, step, nearest, furthest)
+
+
+def read_cloud(data: bytes) -> tuple[float, str, Cloud]:
+    """The stamp, frame and content of a PointCloud2."""
+    order, seconds, nanoseconds, frame, offset = _read_header(data)
+    offset = _aligned(offset, 4)
+    height, width, count = struct.unpack_from(order + "3I", data, offset)
+    offset, fields = offset + 12, {}
+    for _ in range(count):
+        name, offset = _read_frame(data, offset, order)
+        offset = _aligned(offset, 4)
+        fields[name], offset = struct.unpack_from(order + "IB", data, offset), offset + 12
+    is_bigendian, point_step, row_step, size = struct.unpack_from(order + "?3x3I", data, offset)
+    points = memoryview(data)[offset + 16 :][:size]
+    cloud = Cloud(height, width, fields, is_bigendian, point_step, row_step, points)
+    return seconds + nanoseconds * 1e-9, frame, cloud
 
 
 def read_pose(data: bytes, is_odometry: bool) -> PoseSample:

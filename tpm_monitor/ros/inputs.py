@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import Any, Callable, Mapping
 
@@ -21,6 +22,9 @@ from .scan_input import ScanInput
 from .tf_listener import has_tf2
 from .transform_input import TransformInput
 
+BEHIND = 0.04  # s since the last pose, after which a newer one may be waiting
+CAUTION_EVERY = 0.5  # s
+
 
 class Inputs:
     """Subscribes on `node`, for it and for any other node of the process. They add their own listeners."""
@@ -37,7 +41,9 @@ class Inputs:
         self.poses = PoseInput(node, settings.odom_type, self._on_pose)
         self._scans = ScanInput(node, supervisor, self.poses)
         self._other_cars = OtherCarsInput(node, supervisor, self.map, self.poses.topic)
-        self._pose_frame = ""
+        self._node, self._pose_frame = node, ""
+        self.cautions: dict[str, str] = {}  # what is amiss in the set-up, although the robot may drive
+        self._cautioned_at = -math.inf
         steady_timer(node, period, self._tick)
 
     @property
@@ -60,15 +66,27 @@ class Inputs:
         if cause == Cause.NO_TRANSFORM:
             return self._transforms.problem
         if cause == Cause.NO_SCAN:
-            return self._scans.problem
+            return self._scans.explain_silence(detail)
         if cause == Cause.MONITOR_FAILED:
             return self.failure.text if self.failure.is_recent(now) else self.supervisor.failure
-        return detail or (self.map.problem if self.supervisor.front.settings.use_map else "")
+        detail = detail or (self.map.problem if self.supervisor.front.settings.use_map else "")
+        if cause:
+            return detail
+        return "; ".join(
+            filter(None, [detail, *(each for each in self.cautions.values() if each not in detail)])
+        )
+
+    def catch_up(self, now: float) -> None:
+        """Before a decision: input that waited while the node was held up must not pass for silence."""
+        if now - self.supervisor.front.robot.heard > BEHIND:
+            self.poses.catch_up()
+            self._scans.catch_up()
 
     def _on_pose(self, now: float, t: float, sample: PoseSample) -> None:
         settings = self.supervisor.front.settings
         self._pose_frame = frame = frame_name(settings.odom_frame) or sample.frame
         self._other_cars.pose_frame = frame
+        self._scans.fixed_frames = frame, self.map.frame
         to_map = (
             self._transforms.lookup(now, self.map.frame, frame, settings.transform_timeout)
             if settings.use_map
@@ -78,10 +96,19 @@ class Inputs:
             self.on_verdict(now, sample)
         self.supervisor.front.gather()  # now, so that neither the verdict nor a command waits for it
 
+    def _look_for_cautions(self, now: float) -> None:
+        found = self._scans.cautions(now)
+        for name in found.keys() - self.cautions.keys():
+            self._node.get_logger().warning(found[name])
+        self.cautions, self._cautioned_at = found, now
+
     def _tick(self) -> None:
         now, before = time.monotonic(), self.map.clearance
         self.poses.poll(now)
+        self._scans.poll(now)
         self._other_cars.poll(now)
+        if now - self._cautioned_at >= CAUTION_EVERY:
+            self._look_for_cautions(now)
         self.map.poll(now)
         if self.map.clearance is not before:
             self.supervisor.front.clearance = self.map.clearance

@@ -1,61 +1,170 @@
-"""The `scan` topic, and the lidar's place on the robot."""
+"""The topics of the lidars, and each one's place on the robot."""
 
 from __future__ import annotations
 
+import math
 import struct
-import time
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import LaserScan, PointCloud2
 
+from ..core.scan import Mount, Scan
+from ..errors import SettingError
+from ..sensing.cloud_slicer import NO_SCAN, CloudSlicer, in_fixed_frame
+from ..sensing.lidar import SHORTEST_PERIOD
 from ..supervisor import Supervisor
-from .cdr import read_scan
-from .compat import no_qos_warnings
-from .graph import describe_publishers
+from .cdr import read_cloud, read_frame, read_scan
 from .mount_input import MountInput
-from .pose_input import NEWEST_ONLY, PoseInput
+from .pose_input import PoseInput
+from .raw_input import RawInput
 
-MOUNT_PATIENCE = 0.5  # s in which tf may turn up, before the log says that it has not
+MOST_LIDARS = 8
+# Lidars that share a topic may speak at the same moment. Only the newest scan of each is read.
+ONE_OF_EACH = QoSProfile(depth=MOST_LIDARS, reliability=ReliabilityPolicy.BEST_EFFORT)
+MOUNT_PATIENCE = 1.0  # s in which tf may turn up, before the log says that it has not
+
+
+@dataclass
+class Sensor:
+    slicer: CloudSlicer
+    first_heard: float
+    read_at: float = -math.inf
+    refusal: str = ""
+    logged: str = ""
 
 
 class ScanInput:
+    """Lidars are told apart by their frames, and on different topics by those as well."""
+
     def __init__(self, node: Node, supervisor: Supervisor, poses: PoseInput) -> None:
         self._node, self._supervisor, self._poses = node, supervisor, poses
         self._mounts = MountInput(node)
-        self._subscription = node.create_subscription(
-            LaserScan, "scan", self._receive, NEWEST_ONLY, raw=True, event_callbacks=no_qos_warnings()
+        self._inputs: list[RawInput] = []
+        for name in supervisor.front.settings.scan_topics:
+            self._subscribe(name)
+        self._sensors: dict[str, Sensor] = {}
+        self._first_frames: dict[str, str] = {}  # by topic
+        self.fixed_frames: tuple[str, ...] = ()  # those of the poses and the map
+
+    def _subscribe(self, name: str) -> None:
+        receive = partial(self._receive, len(self._inputs))
+        try:
+            source = RawInput(self._node, name, [LaserScan, PointCloud2], ONE_OF_EACH, receive)
+        except InvalidTopicNameException:
+            raise SettingError(f"more_scans names {name!r}, which is no valid topic name") from None
+        if any(each.topic == source.topic for each in self._inputs):
+            source.close()
+        else:
+            self._inputs.append(source)
+
+    def explain_silence(self, detail: str) -> str:
+        """`detail` is what the front end can tell."""
+        silent = [each.problem for each in self._inputs if each.problem]
+        refusals = [each.refusal for each in self._sensors.values() if each.refusal]
+        return "; ".join(
+            [*refusals, *silent] if refusals or self._awaited else filter(None, [detail, *silent])
         )
-        self._first: float | None = None
-        self._logged = ""
 
     @property
-    def problem(self) -> str:
-        lidar = self._supervisor.front.lidar
-        return lidar.problem or describe_publishers(self._node, self._subscription.topic_name)
+    def _awaited(self) -> list[str]:
+        """Whoever lists several topics counts on each, so one that has never spoken is a fault too."""
+        topics = [each.topic for each in self._inputs] if len(self._inputs) > 1 else []
+        return [topic for topic in topics if topic not in self._first_frames]
 
-    def _receive(self, data: bytes) -> None:
-        now, front = time.monotonic(), self._supervisor.front
-        if front.settings.lidar == "ignored" or (front.has_scan(now) and not front.lidar.is_due(now)):
+    def cautions(self, now: float) -> dict[str, str]:
+        """What leaves the robot with fewer lidars than its user may think."""
+        if self._supervisor.front.settings.lidar == "ignored":
+            return {}
+        found = {
+            each.topic: f"{each.problem}, so that lidar guards nothing"
+            for each in self._inputs
+            if each.is_of_other_type
+        }
+        for name, sensor in self._sensors.items():
+            if sensor.slicer.caution and now - sensor.first_heard > MOUNT_PATIENCE:
+                found[name] = sensor.slicer.caution
+        return found
+
+    def catch_up(self) -> None:
+        for each in self._inputs:
+            each.catch_up()
+
+    def poll(self, now: float) -> None:
+        for each in self._inputs:
+            each.poll(now)
+        for topic in self._awaited:
+            self._supervisor.on_scan(now, NO_SCAN, now=now, name=topic)
+
+    def _receive(self, index: int, now: float, messages: list[bytes]) -> None:
+        source = self._inputs[index]
+        if self._supervisor.front.settings.lidar == "ignored":
             return
-        try:
-            t, frame, scan = read_scan(data)
-        except (struct.error, IndexError, ValueError):
-            return  # no ROS publisher sends this; the watchdog reports the silence
-        mount, note, robot_frame = front.settings.mount, "by lidar_pose", self._poses.child_frame
-        if mount is None and robot_frame and frame:
-            mount, note = self._mounts.lookup(now, robot_frame, frame), "by tf"
-        self._supervisor.on_scan(t, scan, mount, now=now)
-        self._first = self._first or now
-        if mount:
-            side = ", upside down" if mount.is_upside_down else ""
-            self._log(
-                f"lidar: at x {mount.x:.2f} m, y {mount.y:.2f} m, yaw {mount.yaw:.2f} rad{side}, {note}"
-            )
-        elif robot_frame is not None and now - self._first > MOUNT_PATIENCE:
-            why = self._mounts.problem or "the poses or the scans name no frame of the robot"
-            self._log(f"lidar: taken to be at the pose, facing forward; if it is not, set lidar_pose ({why})")
+        newest = {}
+        for data in messages:
+            with suppress(struct.error, IndexError):  # no ROS publisher sends such
+                newest[read_frame(data)] = data
+        for frame, data in newest.items():
+            name = self._name(source.topic, frame)
+            sensor = self._sensor(now, name, frame)
+            if now - sensor.read_at >= SHORTEST_PERIOD:
+                sensor.read_at = now
+                self._read(now, name, sensor, data, source.kind is PointCloud2)
 
-    def _log(self, line: str) -> None:
-        if line[:40] != self._logged[:40]:
-            self._logged = line
-            self._node.get_logger().info(line)
+    def _name(self, topic: str, frame: str) -> str:
+        if len(self._inputs) == 1:
+            return frame
+        return topic if self._first_frames.setdefault(topic, frame) == frame else f"{frame} on {topic}"
+
+    def _sensor(self, now: float, name: str, frame: str) -> Sensor:
+        if name not in self._sensors:
+            if len(self._sensors) >= MOST_LIDARS:
+                del self._sensors[min(self._sensors, key=lambda each: self._sensors[each].read_at)]
+            self._sensors[name] = Sensor(CloudSlicer(frame), now)
+        return self._sensors[name]
+
+    def _read(self, now: float, name: str, sensor: Sensor, data: bytes, is_cloud: bool) -> None:
+        front, robot = self._supervisor.front, self._poses.child_frame
+        try:
+            t, frame, content = read_cloud(data) if is_cloud else read_scan(data)
+        except (struct.error, IndexError, ValueError):
+            return
+        is_fixed = is_cloud and bool(frame) and frame in self.fixed_frames
+        asks_tf = bool(robot and frame) and (front.settings.mount is None or len(self._sensors) > 1)
+        mount = self._mounts.lookup(now, robot or "", frame) if asks_tf and not is_fixed else None
+        if isinstance(content, Scan):
+            scan, told, sensor.refusal = content, mount, ""
+        elif is_fixed:
+            scan, told, sensor.refusal = NO_SCAN, None, in_fixed_frame(frame)
+        else:
+            placement = self._mounts.placement(robot or "", frame) if mount else None
+            scan, told = sensor.slicer.slice(content, placement, front.settings)
+            sensor.refusal = sensor.slicer.problem
+        self._supervisor.on_scan(t, scan, told, now=now, name=name)
+        if mount or front.settings.mount:
+            self._log_place(name, sensor, mount, is_cloud)
+        elif robot is not None and now - sensor.first_heard > MOUNT_PATIENCE:
+            self._log_place(name, sensor, None, is_cloud)
+
+    def _log_place(self, name: str, sensor: Sensor, by_tf: Mount | None, is_cloud: bool) -> None:
+        mount = by_tf or self._supervisor.front.settings.mount
+        if mount is None:
+            place = "taken to be at the pose, facing forward; if it is not, set lidar_pose"
+        elif is_cloud and by_tf:
+            place = f"at x {mount.x:.2f} m, y {mount.y:.2f} m, by tf"
+        else:
+            side = ", upside down" if mount.is_upside_down else ""
+            source = "tf" if by_tf else "lidar_pose"
+            place = f"at x {mount.x:.2f} m, y {mount.y:.2f} m, yaw {mount.yaw:.2f} rad{side}, by {source}"
+        if place == sensor.logged:
+            return
+        sensor.logged = place
+        if mount is None:
+            place += f" ({self._mounts.problem or 'the poses or the scans name no frame of the robot'})"
+        if is_cloud and not by_tf:
+            place += "; without tf, nothing counts that is lower than its frame"
+        self._node.get_logger().info(f"lidar{f' {name}' if len(self._sensors) > 1 else ''}: {place}")

@@ -156,6 +156,8 @@ class ShieldNode(SettingsNode[ShieldSettings]):
 
     def _act(self, now: float, is_new_command: bool) -> None:
         self._decided_at = now
+        self._inputs.catch_up(now)
+        now = time.monotonic()
         if self._has_failed(now):
             self._stop_on_failure(now)
             return

@@ -12,7 +12,9 @@ def add_log_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--topic", metavar="T", help="The pose topic of a bag or export; /tf or /tf:FRAME for tf"
     )
-    group.add_argument("--scan-topic", metavar="T", help="The LaserScan topic of a bag")
+    group.add_argument(
+        "--scan-topic", metavar="T", help="The LaserScan or PointCloud2 topic of a bag; several with commas"
+    )
     group.add_argument("--command-topic", metavar="T", help="The topic of a bag that holds the commands")
     group.add_argument("--columns", help="What the columns hold, as in _,t,x,y or t=stamp,x=3,y=4")
     group.add_argument("--time-unit", metavar="UNIT", help="The unit of the time column: s, ms, us or ns")

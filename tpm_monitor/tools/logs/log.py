@@ -10,6 +10,7 @@ from typing import Iterator, NamedTuple, Union
 from ...core.geometry import Transform
 from ...core.scan import Mount, Scan
 from ...maps.grid import Grid
+from ...settings import SharedSettings
 
 WARNINGS_PER_KIND = 5
 
@@ -27,12 +28,24 @@ class Sample(NamedTuple):
     to_map: Transform | None = None
 
 
-class ScanSample(NamedTuple):
-    """`mount` is the lidar's place in the poses' child frame, or None if the log does not tell."""
-
+class _ScanFields(NamedTuple):
     t: float
     scan: Scan
     mount: Mount | None
+
+
+class ScanSample(_ScanFields):
+    """`mount` is the lidar's place in the poses' child frame, or None if the log does not tell.
+
+    `name` tells the lidars apart. It is no field, so that `on_scan(*sample)` keeps working.
+    """
+
+    name = ""
+
+    def __new__(cls, t: float, scan: Scan, mount: Mount | None, name: str = "") -> ScanSample:
+        sample = super().__new__(cls, t, scan, mount)
+        sample.name = name
+        return sample
 
 
 class CommandSample(NamedTuple):
@@ -71,7 +84,10 @@ class Log(ABC):
     def __init__(self, path: Path, map_frame: str) -> None:
         self.path = path
         self.topic: str | None = None
-        self.scan_topic: str | None = None
+        self.scan_topic: str | None = None  # all of `scan_topics`, separated by commas
+        self.scan_topics: list[str] = []
+        self.unused_scan_topics: list[str] = []
+        self.settings = SharedSettings()  # by which point clouds are cut to scans
         self.command_topic: str | None = None
         self.frame = ""  # stays empty if the file does not say
         self.map_frame = map_frame

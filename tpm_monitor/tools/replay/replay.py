@@ -64,6 +64,7 @@ class Replay:
             settings = settings.changed({"use_map": False})
         self.placed, self.settings = placed, settings
         self.supervisor = Supervisor.of(placed.clearance, settings, shield, given)
+        self._choose_lidars()
         self.on_command: Callable[[float, AnyCommand], None] | None = None
         self.on_sighted: Callable[[Sighted], None] | None = None
         self._sighted: Returns | None = None
@@ -77,6 +78,22 @@ class Replay:
         self._first_stamp = self._last_stamp = math.nan
         self._elapsed = 0.0
         self._timeline = Timeline(settings)
+
+    def _choose_lidars(self) -> None:
+        log, settings = self.placed.log, self.supervisor.front.settings
+        log.settings = settings
+        if settings.lidar == "ignored":
+            return
+        listed = {name.strip("/") for name in settings.scan_topics[1:]}
+        more = [topic for topic in log.unused_scan_topics if topic.strip("/") in listed]
+        log.scan_topics = [*dict.fromkeys([*log.scan_topics, *more])]
+        log.scan_topic = ",".join(log.scan_topics) or None
+        unused = [topic for topic in log.unused_scan_topics if topic not in more]
+        if unused:
+            self._notes.append(
+                f"note: {', '.join(unused)} is not used; for several lidars, give --scan-topic "
+                + ",".join([*log.scan_topics, *unused])
+            )
 
     def steps(self) -> Iterator[Step]:
         """One for each sample, in order. Iterate once, then ask for the `summary`."""
@@ -129,7 +146,7 @@ class Replay:
                 f"note: no transform places {self.placed.log.scan_topic} on the robot, so the lidar is taken "
                 "to be at the pose; if it is not, set lidar_pose"
             )
-        self.supervisor.on_scan(*event)
+        self.supervisor.on_scan(*event, name=event.name)
         if lidar.problem and not self._has_refused_scan:
             self._has_refused_scan = True
             self._notes.append(f"warning: the scan at {event.t:.3f} s is not used: {lidar.problem}")

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable, Container, Iterator
+from typing import Any, Callable, Iterator
 
 from ....core.geometry import Transform, frame_name
-from ....core.scan import Mount
 from ....errors import LogError, MapError
 from ....maps.grid import Grid, grid_from_message
 from ..companions import Companions
 from ..ground import Ground
-from ..log import Event, Log, Sample, ScanSample
-from ..topics import Candidate
+from ..log import Event, Log, Sample
 from .clock import PoseClock
 from .frames import FrameTree, Link, find_chain, is_usable, link_of
+from .lidars import LidarReader, choose_lidars
 from .messages import COMMAND_TYPES, POSE_TYPES, SCAN_TYPES, decode, is_decodable, is_tf, stamp_seconds
 from .pose_source import choose_source, pose_sources
 from .records import Channel, Record
-from .samples import State, command_of, scan_of, state_at, state_of
+from .samples import State, command_of, state_at, state_of
 from .storage import Storage
 from .survey import Survey, is_in_namespace_of
 from .tf_survey import cancelling_chain
@@ -51,10 +50,14 @@ class BagLog(Log):
             self._warn(f"the stamps on {self.topic} are unset or constant; using the receive times")
         robots = [each.namespaced for each in sources if source.link or not each.link]
         companions = Companions(path, source.namespaced, robots)
-        self.scan_topic = companions.scan_topic(_candidates(survey, SCAN_TYPES), scan_topic)
-        self.command_topic = companions.command_topic(_candidates(survey, COMMAND_TYPES), command_topic)
+        self.command_topic = companions.command_topic(survey.candidates(COMMAND_TYPES), command_topic)
         self.grid = self._choose_grid(survey.maps)
         self.map_frame = map_frame or (self.grid.frame if self.grid else "") or "map"
+        self._fixed_frames = {self.frame, self.map_frame} - {""}
+        self.scan_topics, self.unused_scan_topics = choose_lidars(
+            survey, companions, scan_topic, self._fixed_frames, self._warn
+        )
+        self.scan_topic = ",".join(self.scan_topics) or None
         self._tf_topics, self._links = survey.tf_topics_for(source.topic), survey.links_for(source.topic)
         self._is_sound: dict[tuple[Link, ...], bool] = {}  # by chain
         self.has_transform = bool(self.frame and find_chain(self._links, self.map_frame, self.frame))
@@ -67,10 +70,13 @@ class BagLog(Log):
         frames = FrameTree(history.first for history in self._links.values() if history.is_static)
         stamps, ground = self._source.stamps, Ground(self._up_axis)
         clock = PoseClock(*stamps.first) if stamps.first and stamps.are_set else PoseClock(0.0, 0.0)
+        lidars = LidarReader(self._source.child_frame, self._fixed_frames, self.settings, self._warn)
         for channel, received, message in self._messages(partial(self._wanted, scans, commands)):
             if channel.kind in SCAN_TYPES:
-                t = clock.time_of(channel.topic, stamp_seconds(message), received)
-                yield ScanSample(t, scan_of(message), self._mount(frames, message))
+                name = frame_name(message.header.frame_id)
+                name += f" on {channel.topic}" * (len(self.scan_topics) > 1)
+                t = clock.time_of(f"scans of {name}", stamp_seconds(message), received)
+                yield lidars.read(t, message, channel.kind, frames, name)
             elif channel.kind in COMMAND_TYPES:
                 t = clock.time_of(channel.topic, stamp_seconds(message), received)
                 yield command_of(t, message, channel.kind)
@@ -80,6 +86,7 @@ class BagLog(Log):
                     if t:
                         clock.on_pose(t, received)
                     yield Sample(t, *state, self._to_map(frames))
+        lidars.finish()
         if ground.warning():
             self._warn(ground.warning(), "axes")
 
@@ -120,7 +127,7 @@ class BagLog(Log):
             needs_tf = self.has_transform or self._source.link or (scans and self.scan_topic)
             return bool(needs_tf) and channel.topic in self._tf_topics
         if channel.kind in SCAN_TYPES:
-            return scans and channel.topic == self.scan_topic
+            return scans and channel.topic in self.scan_topics
         if channel.kind in COMMAND_TYPES:
             return commands and channel.topic == self.command_topic
         return channel.kind in POSE_TYPES and channel.topic == self.topic
@@ -156,13 +163,6 @@ class BagLog(Log):
                 )
         return self._is_sound[key]
 
-    def _mount(self, frames: FrameTree, scan: Any) -> Mount | None:
-        robot, lidar = self._source.child_frame, frame_name(scan.header.frame_id)
-        place = frames.place(robot, lidar) if robot else None
-        if place and not place.is_flat:
-            self._warn(f"'{lidar}' is tilted against '{robot}', so its scans do not show the ground plane")
-        return Mount(*place.in_plane, place.is_upside_down) if place else None
-
     def _no_poses(self, survey: Survey) -> LogError:
         topics = ", ".join(sorted(filter(str.isprintable, survey.topics))) or "none"
         damage = "it is cut short or damaged, and " if self.warnings else ""
@@ -191,7 +191,3 @@ class BagLog(Log):
         except MapError as error:
             self._warn(f"the map on {name} is not used: {error}")
             return None
-
-
-def _candidates(survey: Survey, kinds: Container[str]) -> list[Candidate]:
-    return [Candidate(c.topic, c.kind, count) for c, count in survey.counts.items() if c.kind in kinds]

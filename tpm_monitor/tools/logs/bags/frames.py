@@ -9,6 +9,7 @@ from typing import Any, Iterable, NamedTuple, Tuple
 import numpy as np
 
 from ....core.geometry import Transform, frame_name, quaternion_yaw
+from ....core.placement import placement_of
 
 MAX_TILT = math.radians(20)
 
@@ -102,7 +103,7 @@ class FrameTree:
             # In space, not in the plane: a chain may pass through an upside-down or optical frame.
             pose = np.eye(4)
             for link, forward in chain.items():
-                step = _matrix(self._links[link])
+                step = placement_of(self._links[link])
                 pose = pose @ (step if forward else np.linalg.inv(step))
             in_plane = Transform(float(pose[0, 3]), float(pose[1, 3]), math.atan2(pose[1, 0], pose[0, 0]))
             self._places[ends] = Place(pose, in_plane)
@@ -123,17 +124,3 @@ class FrameTracker:
         place = self._tree.place(*self._ends)
         self.tilted |= bool(place and not place.is_level)
         return place.in_plane if place and place.is_level else None
-
-
-def _matrix(transform: Any) -> np.ndarray:
-    shift, turn = transform.translation, transform.rotation
-    x, y, z, w = turn.x, turn.y, turn.z, turn.w
-    s = 2.0 / (x * x + y * y + z * z + w * w)
-    return np.array(
-        [
-            [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w), shift.x],
-            [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w), shift.y],
-            [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y), shift.z],
-            [0.0, 0.0, 0.0, 1.0],
-        ]
-    )

@@ -16,7 +16,8 @@ POSE_TYPES = {
     "PoseStamped": "geometry_msgs/msg/PoseStamped",
     "PoseWithCovarianceStamped": "geometry_msgs/msg/PoseWithCovarianceStamped",
 }
-SCAN_TYPES = {"LaserScan": "sensor_msgs/msg/LaserScan"}
+CLOUD_TYPE = "PointCloud2"
+SCAN_TYPES = {"LaserScan": "sensor_msgs/msg/LaserScan", CLOUD_TYPE: "sensor_msgs/msg/PointCloud2"}
 COMMAND_TYPES = {
     "AckermannDriveStamped": "ackermann_msgs/msg/AckermannDriveStamped",
     "AckermannDrive": "ackermann_msgs/msg/AckermannDrive",

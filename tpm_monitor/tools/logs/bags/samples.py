@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, Tuple
 
+from ....core.cloud import Cloud
 from ....core.scan import Scan
 from ..ground import Ground
 from ..log import CommandSample
@@ -38,6 +39,12 @@ def scan_of(message: Any) -> Scan:
     return Scan(
         message.ranges, message.angle_min, message.angle_increment, message.range_min, message.range_max
     )
+
+
+def cloud_of(message: Any) -> Cloud:
+    fields = {each.name: (each.offset, each.datatype) for each in message.fields}
+    steps = message.point_step, message.row_step
+    return Cloud(message.height, message.width, fields, bool(message.is_bigendian), *steps, message.data)
 
 
 def command_of(t: float, message: Any, kind: str) -> CommandSample:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Callable
+from typing import Callable, Container
 
 from ....core.geometry import frame_name
+from ..topics import Candidate
 from .frames import Link
 from .messages import (
+    CLOUD_TYPE,
     COMMAND_TYPES,
     POSE_TYPES,
     SCAN_TYPES,
@@ -58,7 +60,8 @@ class PoseTopic:
 class Survey:
     def __init__(self, storage: Storage, on_progress: Callable[[float], None] | None) -> None:
         self.path = storage.path
-        self.topics: set[str] = set()
+        self.kinds: dict[str, str] = {}  # of every topic
+        self.cloud_frames: dict[str, str] = {}  # by topic
         self.poses: dict[str, PoseTopic] = {}
         self.counts: Counter[Channel] = Counter()  # of scans and commands
         self.links: dict[str, dict[Link, LinkHistory]] = {}  # by tf topic
@@ -70,6 +73,13 @@ class Survey:
                 told = progress
                 on_progress(progress)
 
+    @property
+    def topics(self) -> set[str]:
+        return set(self.kinds)
+
+    def candidates(self, kinds: Container[str]) -> list[Candidate]:
+        return [Candidate(c.topic, c.kind, count) for c, count in self.counts.items() if c.kind in kinds]
+
     def tf_topics_for(self, topic: str) -> list[str]:
         """Robots in different namespaces reuse frame names, so another robot's tf must stay out."""
         return [name for name in self.links if is_in_namespace_of(topic, name)] or [*self.links]
@@ -80,7 +90,7 @@ class Survey:
         return dict(sorted(links, key=lambda each: not each[1].is_static))
 
     def _wanted(self, channel: Channel) -> bool:
-        self.topics.add(channel.topic)
+        self.kinds[channel.topic] = channel.kind
         if not is_decodable(channel):
             return False
         if channel.kind in POSE_TYPES:
@@ -101,6 +111,10 @@ class Survey:
             self.maps[channel.topic] = record
         else:
             self.counts[channel] += 1
+            if channel.kind == CLOUD_TYPE and channel.topic not in self.cloud_frames:
+                message = decode(record)
+                if message is not None:
+                    self.cloud_frames[channel.topic] = frame_name(message.header.frame_id)
 
 
 def is_in_namespace_of(topic: str, other_topic: str) -> bool:

@@ -1,0 +1,58 @@
+"""Point clouds and several lidars, live."""
+
+import math
+
+import pytest
+from support.clouds import cloud_of, seen_from
+from support.yard import ROOM, box
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import PointCloud2, PointField, Range
+from support.ros_base import Base
+
+from tpm_monitor.ros.cdr import read_cloud
+
+
+def cloud_message(points, frame="lidar"):
+    cloud = cloud_of(points)
+    fields = [PointField(name=name, offset=at, datatype=kind) for name, (at, kind) in cloud.fields.items()]
+    message = PointCloud2(height=1, width=cloud.width, fields=fields, point_step=cloud.point_step)
+    message.header.frame_id = frame
+    message.data.frombytes(cloud.data)
+    return message
+
+
+def ten_a_second(action):
+    calls = iter(range(10**9))
+    return lambda: next(calls) % 10 or action()
+
+
+@pytest.mark.each_rclpy
+def test_a_cloud_is_read_as_rclpy_writes_it():
+    for frame in ("", "a", "ab", "/ns/lidar"):
+        _, name, cloud = read_cloud(serialize_message(cloud_message([(1, 2, 3), (4, 5, 6)], frame)))
+        assert (name, cloud.points().T.tolist()) == (frame.lstrip("/"), [[1, 2, 3], [4, 5, 6]])
+
+
+@pytest.mark.each_rclpy
+def test_a_cloud_guards_and_another_type_is_named(graph):
+    base = Base(graph, x=4 - 0.33)
+    base.command(0.5)
+    publisher = graph.node.create_publisher(Range, "scan", 1)
+    base.expect(state="passing", detail="carries sensor_msgs/msg/Range, not LaserScan or PointCloud2")
+    graph.node.destroy_publisher(publisher)
+    graph.run(0.1)
+
+    def show(message):
+        graph.sources["scan"] = ten_a_second(lambda: graph.send("scan", message))
+
+    place = complex(base.pose.x)
+    show(cloud_message(seen_from(ROOM + box(4.25, 0.5), place, 0.2, columns=1250)))
+    base.expect(cause="obstacle ahead")
+    show(cloud_message(seen_from(ROOM, place, 0.2, columns=1250)))
+    assert base.expect(state="passing")["detail"] == ""
+    show(cloud_message([(math.nan,) * 3]))
+    base.expect(cause="no scan", detail="covered or broken")
+    assert "guards nothing" in graph.log and "Traceback" not in graph.log
