@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -47,8 +48,10 @@ def _fits(available: int, step: float) -> np.ndarray:
 def _back_test(available: int, step: float, count: int) -> np.ndarray:
     """(count, fits, POINTS): from the values to what each fit missed the newest `count` of them by."""
     misses = []
+    # Rounded up, but for jitter: over too short a time, a fit that follows the noise looks best.
+    steps_ahead = min(math.ceil(0.95 * SCORED_SHARE / step), MOST_SCORED)
     for target in range(max(min(count, available - len(POWERS)), 1)):
-        ahead = min(max(round(SCORED_SHARE / step), 1), MOST_SCORED, available - len(POWERS) - target)
+        ahead = min(steps_ahead, available - len(POWERS) - target)
         origin = target + ahead
         predicted = trend_terms(np.array(ahead * step)).dot(_fits(min(available - origin, LONGEST), step))
         misses.append(np.roll(predicted, origin, axis=1))

@@ -14,7 +14,7 @@ FEATURES = len(POWERS) + len(EDGES) - 2  # the trend's coefficients, then the sl
 MEMORY = 400  # lessons
 FIRST_FIT = 3 * FEATURES  # lessons; with fewer, a fit follows chance
 MISS_MEMORY, SLOPE_MEMORY = 20, 100  # lessons over which the usual miss and the usual slope are taken
-CAUTION = 25.0  # lessons' worth of unexplained motion that a feature has to outweigh
+CAUTION = 6.0  # lessons' worth of unexplained motion that a feature has to outweigh
 ODD_SLOPE = 3.0  # times the usual; a lesson with steeper slopes, as around a glitch, counts less
 FIT_EVERY = 3  # lessons; fitting is the dearest step, and one lesson changes little
 

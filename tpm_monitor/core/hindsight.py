@@ -13,8 +13,8 @@ from .history import History
 from .reach import Reach
 
 ERROR_MEMORY = 10.0  # look-aheads
-SHARPNESS = 3  # a forecast's weight falls with this power of its error
-OPEN_WEIGHT = 3.0  # of a forecast that is still under way, since it tells of the present
+SHARPNESS = 4  # a forecast's weight falls with this power of its error
+OPEN_WEIGHT = 1.5  # of a forecast that is still under way, since it tells of the present
 WORST_MISS = 2.0  # times the move and the usual move; one glitch must not discredit a forecast for long
 SHARED = 0.9  # of the least miss, which is held against no kind
 HOLD, TREND, LEARNED, CORRECTED, BLEND = range(5)
