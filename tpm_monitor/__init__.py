@@ -4,6 +4,7 @@ from . import _former_names
 from .core.auto import Auto
 from .core.auto_pose import AutoPose
 from .core.monitor import Monitor
+from .core.rules import Rules
 from .core.safety import AllOf, Bounds
 from .core.scan import Mount, Scan
 from .core.taylor import Taylor, error_bound
@@ -12,7 +13,9 @@ from .errors import LogError, MapError, SettingError, TpmError
 from .maps.clearance import Clearance
 from .maps.files import load_map
 from .maps.grid import Grid
+from .monitor.signal_monitor import SignalMonitor
 from .settings import MonitorSettings
+from .settings.rules_file import load_rules
 from .shield.command import Command, TwistCommand
 from .shield.decision import Decision, Mode, Reason
 from .supervisor import Supervisor
@@ -38,8 +41,10 @@ __all__ = [
     "MonitorSettings",
     "Mount",
     "Reason",
+    "Rules",
     "Scan",
     "SettingError",
+    "SignalMonitor",
     "Status",
     "Supervisor",
     "Taylor",
@@ -48,4 +53,5 @@ __all__ = [
     "Verdict",
     "error_bound",
     "load_map",
+    "load_rules",
 ]

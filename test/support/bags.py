@@ -76,8 +76,8 @@ class Messages:
 ROS1, ROS2 = Messages(ros1=True), Messages(ros1=False)
 
 
-def write_bag(path, entries, storage="sqlite3", compression=None):
-    """Write (topic, message) pairs a second apart. Returns the file that holds them."""
+def write_bag(path, entries, storage="sqlite3", compression=None, spacing=1):
+    """Write (topic, message) pairs `spacing` seconds apart. Returns the file that holds them."""
     if storage == "ros1":
         writer, store, serialize = rosbag1.Writer(path), ROS1.store, ROS1.store.serialize_ros1
         writer.chunk_threshold = 20_000
@@ -96,7 +96,7 @@ def write_bag(path, entries, storage="sqlite3", compression=None):
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, message.__msgtype__, typestore=store)
             data = serialize(message, message.__msgtype__)
-            writer.write(connections[topic], (RECEIVED_FROM + index) * 10**9, data)
+            writer.write(connections[topic], round((RECEIVED_FROM + index * spacing) * 10**9), data)
     return path if storage == "ros1" else next(file for file in path.iterdir() if file.suffix != ".yaml")
 
 

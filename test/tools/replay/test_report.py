@@ -2,14 +2,12 @@ import base64
 import io
 import json
 import math
-import os
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
 from PIL import Image
+from support.browser import result_in_browser
 from support.text_logs import hall, toward_wall, write_log
 
 from tpm_monitor import Clearance, Grid
@@ -25,12 +23,12 @@ pytest.importorskip("plotly", reason="the report needs the tools extra")
 
 from tpm_monitor.tools.replay.report import WALL_SHADE, map_picture  # noqa: E402
 
-MOVE_SLIDER = """<script>
+MOVE_SLIDER = """
 slider.value = 450;
 slider.dispatchEvent(new Event("input"));
 const ends = element("near").data.slice(1, 3).map(trace => trace.x[trace.x.length - 1]);
-document.title = [element("readout").textContent, ...ends].join(";");
-</script>"""
+return [element("readout").textContent, ...ends];
+"""
 
 
 def write_report(folder, samples, name="log.csv"):
@@ -80,20 +78,7 @@ def test_a_turned_map_is_drawn_where_it_lies():
 
 
 def test_the_slider_shows_predicted_against_true_path_in_a_browser(tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not browser:
-        pytest.skip("no Chromium is installed")
-    page, _ = write_report(tmp_path, stopping_short())
-    (tmp_path / "page.html").write_text(page + MOVE_SLIDER, encoding="utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
-    command = [
-        browser,
-        *flags.split(),
-        f"--user-data-dir={tmp_path}/profile",
-        (tmp_path / "page.html").as_uri(),
-    ]
-    dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=60, check=True).stdout
-    readout, true_end, predicted_end = re.search("<title>(.*?)</title>", dom)[1].split(";")
+    write_report(tmp_path, stopping_short())
+    readout, *ends = result_in_browser(tmp_path / "page.html", MOVE_SLIDER)
     assert readout.startswith("4.50 s: warning, clearance 1.05 m, violation predicted in 0.28 s")
-    assert (true_end, predicted_end) == ("9.2", "10")
+    assert ends == [9.2, 10]

@@ -12,12 +12,24 @@ from ...maps.files import load_map, save_map
 from ..benchmarks.cycle import cycle_rows
 from ..benchmarks.library import Row, endurance_rows, laps, map_rows, update_rows
 from ..benchmarks.replay_scaling import replay_rows, scan_replay_rows
+from ..benchmarks.signal_scaling import check_rows
 from .number_flags import at_least
 from .output import print_notes, strict_json
 from .progress import progress
 from .text_table import print_table
 
-PARTS = ("update", "map", "endurance", "replay", "scan-replay", "node", "cycle", "supervisor")
+PARTS = (
+    "update",
+    "map",
+    "endurance",
+    "replay",
+    "scan-replay",
+    "node",
+    "cycle",
+    "supervisor",
+    "check",
+    "signals",
+)
 LONG_DRIVE = "long-drive"  # only on request: it runs in real time
 HOUR = 60  # min
 SHORTEST_DRIVE = 3.0  # s; the leader has stopped once by then
@@ -54,6 +66,8 @@ def _measure(part: str, scale: float, folder: Path, minutes: float) -> list[Row]
         return scan_replay_rows(20 * scale, folder)
     if part == "cycle":
         return cycle_rows(max(30 * scale, SHORTEST_DRIVE))
+    if part == "check":
+        return check_rows(60 * scale, folder)
     if part == "map":
         save_map(laps(120)[0], folder / "map.yaml")
         return map_rows(lambda: load_map(folder / "map.yaml"))
@@ -64,6 +78,10 @@ def _measure(part: str, scale: float, folder: Path, minutes: float) -> list[Row]
         from ..benchmarks.long_drive import long_drive_rows
 
         return long_drive_rows(60 * minutes * scale)
+    if part == "signals":
+        from ..benchmarks.signal_nodes import signal_node_rows
+
+        return signal_node_rows(20 * scale, folder)
     if part == "supervisor":
         from ..benchmarks.supervisor_nodes import supervisor_rows
 

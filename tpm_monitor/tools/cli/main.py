@@ -1,4 +1,7 @@
-"""Dispatch to a subcommand. Each is a module with `add_arguments(parser)` and `run(arguments)`."""
+"""Dispatch to a subcommand. Each is a module with `add_arguments(parser)` and `run(arguments)`.
+
+`run` may return the exit status.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +17,12 @@ from ...errors import TpmError, one_line
 COMMANDS = {
     "demo": "watch the monitor and the shield on a simulated car whose steering fails",
     "replay": "show what the monitor would have said on a recording",
+    "shield-replay": "show where the shield would have stepped in on a recording",
+    "check": "check a recording of any signals against a rules file",
     "evaluate": "compare predictors over many recordings",
     "calibrate": "measure a car's brakes, delay and steering from a recording",
     "paper": "regenerate the paper's table and figures from simulations",
     "shield-benchmark": "count the crashes that the shield prevents, in closed loop",
-    "shield-replay": "count how often the shield would have stepped in on a recording",
     "memory-benchmark": "measure the warning time with and without route memory",
     "benchmark": "measure time, latency and memory beside their baselines",
 }
@@ -29,7 +33,7 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}\n")
 
 
-def _run(words: Sequence[str]) -> None:
+def _run(words: Sequence[str]) -> int:
     parser = Parser(prog="tpm", description="Predictive safety monitoring without a model.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -42,14 +46,14 @@ def _run(words: Sequence[str]) -> None:
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words)
     if arguments.command:
-        arguments.run(arguments)
-    else:
-        parser.print_help()
+        return int(arguments.run(arguments) or 0)
+    parser.print_help()
+    return 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        _run(sys.argv[1:] if argv is None else argv)
+        return _run(sys.argv[1:] if argv is None else argv)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -61,4 +65,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
-    return 0

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Iterator
 
 from ...core.geometry import frame_name
+from ...core.rules import Rules
 from ...errors import LogError, one_line
 from .bags.files import is_bag
 from .bags.records import missing_extra
 from .log import Log
+from .signal_log import SignalLog
 from .text.text_log import TextLog
+from .text.text_signals import TextSignals
 
 
 def open_log(
@@ -30,17 +34,38 @@ def open_log(
     """
     path = Path(path)
     map_frame = frame_name(map_frame or "")
-    try:
+    with _reading(path):
         if not is_bag(path):
             if scan_topic or command_topic:
                 raise LogError(f"{path}: --scan-topic and --command-topic are for bags")
             return TextLog(path, topic, columns, time_unit, map_frame, up_axis)
         if columns or time_unit:
             raise LogError(f"{path}: --columns and --time-unit are for text logs; a bag takes --topic")
-        try:
-            from .bags.bag_log import BagLog
-        except ImportError as error:
-            raise missing_extra(path, error) from error
+        from .bags.bag_log import BagLog
+
         return BagLog(path, topic, map_frame, on_progress, scan_topic, command_topic, up_axis)
+
+
+def open_signals(
+    path: str | Path, rules: Rules, columns: str | None = None, time_unit: str | None = None
+) -> SignalLog:
+    """Open a bag or a text log for the signals that `rules` name."""
+    path = Path(path)
+    with _reading(path):
+        if not is_bag(path):
+            return TextSignals(path, rules, columns, time_unit)
+        if columns or time_unit:
+            raise LogError(f"{path}: --columns and --time-unit are for text logs")
+        from .bags.bag_signals import BagSignals
+
+        return BagSignals(path, rules)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise missing_extra(path, error) from error
     except OSError as error:
         raise LogError(f"{path}: {error.strerror or one_line(error)}") from error

@@ -36,6 +36,8 @@ class Episodes:
     def __init__(self, lookahead: float) -> None:
         self._lookahead = lookahead
         self.listed: list[Episode] = []
+        self.violations: list[Episode] = []  # each from its first unsafe sample to its last
+        self._violation = Episode(math.nan, math.nan)
         self._open: list[Episode] = []
         self._outcomes: Counter[Outcome] = Counter()
         self._lead_sum, self._shortest_lead, self._foreseen = 0.0, math.inf, 0
@@ -55,6 +57,7 @@ class Episodes:
             if self._was_safe or self._last_violation == -math.inf:
                 self._begin_violation(t)
             self._last_violation, self._was_safe = t, False
+            self._violation.end = t
         elif status is not Status.UNKNOWN and not is_recovering:
             self._was_safe = True
             if status is Status.WARNING:
@@ -70,10 +73,14 @@ class Episodes:
         self._is_warning = True
 
     def _begin_violation(self, t: float) -> None:
+        unwarned = Outcome.MISSED if self._was_safe else Outcome.UNSAFE_AT_START
+        lead = t - self._open[0].start if self._open else math.nan
+        self._violation = Episode(t, t, Outcome.VIOLATION if self._open else unwarned, lead)
+        if len(self.violations) < MOST_LISTED:
+            self.violations.append(self._violation)
         if not self._open:
-            self._list(Episode(t, t, Outcome.MISSED if self._was_safe else Outcome.UNSAFE_AT_START))
+            self._list(Episode(t, t, unwarned))
             return
-        lead = t - self._open[0].start
         self._foreseen += 1
         self._lead_sum, self._shortest_lead = self._lead_sum + lead, min(self._shortest_lead, lead)
         for episode in self._open:

@@ -22,12 +22,15 @@ def read_intact_ros2(path: Path, wanted: Wanted, report: Report) -> Iterator[Rec
     return _records(rosbag2.Reader(path), wanted)
 
 
+def _channel(connection: Any) -> Channel:
+    encoding = getattr(connection.ext, "serialization_format", "ros1")
+    definition = getattr(connection.msgdef, "data", connection.msgdef)  # plain text in older versions
+    return Channel.of(connection.topic, connection.msgtype, encoding, definition)
+
+
 def _records(reader: Any, wanted: Wanted) -> Iterator[Record]:
     with reader:
-        channels = {
-            each.id: Channel.of(each.topic, each.msgtype, getattr(each.ext, "serialization_format", "ros1"))
-            for each in reader.connections
-        }
+        channels = {each.id: _channel(each) for each in reader.connections}
         chosen = [each for each in reader.connections if wanted(channels[each.id])]
         total, count = sum(each.msgcount for each in chosen), 0
         for connection, received, data in reader.messages(chosen) if chosen else ():

@@ -20,7 +20,7 @@ MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # channel, receive time
 def read_mcap(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
     from mcap import records  # only such files need the library
 
-    types: dict[int, str] = {}
+    types: dict[int, tuple[str, bytes]] = {}
     channels: dict[int, Channel] = {}
     size = path.stat().st_size
     with path.open("rb") as file:
@@ -28,9 +28,10 @@ def read_mcap(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
             if isinstance(record, records.Message) and record.channel_id in channels:
                 yield Record(channels[record.channel_id], record.log_time, record.data, file.tell() / size)
             elif isinstance(record, records.Schema):
-                types[record.id] = record.name
+                types[record.id] = record.name, record.data
             elif isinstance(record, records.Channel):
-                channel = Channel.of(record.topic, types.get(record.schema_id, ""), record.message_encoding)
+                name, definition = types.get(record.schema_id, ("", b""))
+                channel = Channel.of(record.topic, name, record.message_encoding, definition)
                 if wanted(channel):
                     channels[record.id] = channel
 

@@ -10,14 +10,25 @@ from ....errors import LogError, one_line
 CUT_SHORT = "is cut short or damaged; using the messages that are readable"
 
 
-class Channel(NamedTuple):
+class ChannelKey(NamedTuple):
     topic: str
     kind: str  # the message type without its package, such as "Odometry"
     encoding: str  # "cdr" or "ros1", if it can be decoded
 
+
+class Channel(ChannelKey):
+    """Channels are equal by their key, since a damaged file may show its definitions to only one reader."""
+
+    message_type = definition = ""
+
     @classmethod
-    def of(cls, topic: str, message_type: str, encoding: str) -> Channel:
-        return cls(topic, message_type.rpartition("/")[2], encoding)
+    def of(cls, topic: str, message_type: str, encoding: str, definition: str | bytes = "") -> Channel:
+        channel = cls(topic, message_type.rpartition("/")[2], encoding)
+        channel.message_type = message_type
+        channel.definition = (
+            definition.decode(errors="replace") if isinstance(definition, bytes) else definition
+        )
+        return channel
 
 
 class Record(NamedTuple):

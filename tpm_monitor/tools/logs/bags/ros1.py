@@ -35,7 +35,9 @@ def salvage_ros1(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]
                         channels[header[b"conn"]], seconds * 10**9 + nanoseconds, body, offset / size
                     )
                 elif opcode == CONNECTION:
-                    channel = Channel.of(header[b"topic"].decode(), _fields(body)[b"type"].decode(), "ros1")
+                    fields = _fields(body)
+                    name, definition = fields[b"type"].decode(), fields.get(b"message_definition", b"")
+                    channel = Channel.of(header[b"topic"].decode(), name, "ros1", definition)
                     if wanted(channel):
                         channels[header[b"conn"]] = channel
 

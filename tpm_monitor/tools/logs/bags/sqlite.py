@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Iterator
 
@@ -27,7 +27,15 @@ def query_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]
     # `immutable` keeps SQLite from locking the file or leaving others beside it.
     with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
         topics = database.execute("SELECT id, name, type, serialization_format FROM topics")
-        channels = {int(key): Channel.of(*description) for key, *description in topics}
+        definitions: dict[str, str] = {}
+        with suppress(sqlite3.DatabaseError):  # the table came with Iron
+            definitions.update(
+                database.execute("SELECT topic_type, encoded_message_definition FROM message_definitions")
+            )
+        channels = {
+            int(key): Channel.of(topic, name, encoding, definitions.get(name, ""))
+            for key, topic, name, encoding in topics
+        }
         keys = ",".join(str(key) for key, channel in channels.items() if wanted(channel))
         (total,) = database.execute("SELECT max(id) FROM messages").fetchone()
         query = f"SELECT id, topic_id, timestamp, data FROM messages WHERE topic_id IN ({keys}) ORDER BY id"
@@ -38,12 +46,18 @@ def query_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]
 def salvage_sqlite(path: Path, wanted: Wanted, report: Report) -> Iterator[Record]:
     """A page does not say which table it belongs to, so rows are known by the types of their values."""
     report(CUT_SHORT)
-    channels = {}
+    topics, definitions = {}, {}
     for row_id, values, _ in surviving_rows(path):
-        if values[3:4] == ["cdr"] and isinstance(values[1], str) and isinstance(values[2], str):
-            channel = Channel.of(*values[1:4])
-            if wanted(channel):
-                channels[row_id] = channel
+        if [type(value) for value in values[1:4]] == [str, str, str]:
+            if values[3] == "cdr":
+                topics[row_id] = values[1:3]
+            elif values[2] in ("ros2msg", "ros2idl"):
+                definitions[values[1]] = values[3]
+    found = {
+        key: Channel.of(topic, name, "cdr", definitions.get(name, ""))
+        for key, (topic, name) in topics.items()
+    }
+    channels = {key: channel for key, channel in found.items() if wanted(channel)}
     for _, values, progress in surviving_rows(path):
         is_message = [type(value) for value in values[1:4]] == [int, int, bytes]
         if is_message and values[1] in channels:

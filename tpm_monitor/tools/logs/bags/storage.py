@@ -15,7 +15,7 @@ from .files import MCAP_MAGIC, ROS1_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC, first_bytes
 from .intact import read_intact_ros2
 from .mcap import read_mcap
 from .part import Part
-from .records import Container, Record, Report, Wanted
+from .records import Channel, Container, Record, Report, Wanted
 from .ros1 import ROS1_READERS, read_ros1
 from .sqlite import apply_journal, read_sqlite, sqlite_readers
 
@@ -51,6 +51,12 @@ class Storage:
             if len(files) == 1:
                 raise LogError(f"{path}: {problem}")
             report(f"{problem}; using the other files")
+
+    def channels(self) -> list[Channel]:
+        found: dict[Channel, None] = {}
+        for _ in self.records(lambda channel: bool(found.setdefault(channel))):
+            pass
+        return list(found)
 
     def records(self, wanted: Wanted) -> Iterator[tuple[Record, float]]:
         """The wanted channels' records, each with the share of the whole bag that is read."""

@@ -35,7 +35,10 @@ class EchoedTable(Table):
             self.names[index] for roles in topics for role, index in roles.items() if role != "frame"
         }
         self._needed |= {name for name in self.names if "header.stamp" in name}
-        if not topics:
+        self._has_poses = bool(topics)
+
+    def require_poses(self) -> None:
+        if not self._has_poses:
             raise self.error(
                 "the file is YAML, but not the echo of a topic of stamped poses such as Odometry or "
                 f"PoseStamped (fields: {self.listing() or 'none'})"

@@ -41,7 +41,9 @@ class TextLog(Log):
     ) -> None:
         super().__init__(path, map_frame or "map")
         self._up_axis = Ground(up_axis).up_axis
-        self._table = table = _open_table(path, Warnings(path, self.warnings))
+        self._table = table = open_table(path, Warnings(path, self.warnings))
+        if isinstance(table, EchoedTable):
+            table.require_poses()
         flag = parse_columns_flag(columns, table)
         supply_header(table, flag)
         self._indices, times, self.topic = pose_roles(table, flag, topic)
@@ -142,7 +144,7 @@ class TextLog(Log):
         return Field(column, parse, BY_ROLE[role][unit] if unit else 1.0, required)
 
 
-def _open_table(path: Path, warnings: Warnings) -> Table:
+def open_table(path: Path, warnings: Warnings) -> Table:
     if is_echoed(first_lines(Lines(path, warnings))):
         return EchoedTable(path, warnings, numeric_layout)
     table = Table(path, warnings, numeric_layout)
