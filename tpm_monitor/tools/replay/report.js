@@ -14,23 +14,7 @@ const trailDots = (name, marker, points) =>
 const marks = status =>
   trailDots(status, {color: COLOURS[status], size: 5}, trail.filter(p => p[STATUS] === status));
 
-// A frame's shapes are in centimetres from its position.
-const placed = ({position}, shapes) =>
-  [0, 1].map(axis => shapes.flatMap(shape => [...shape[axis].map(cm => position[axis] + cm / 100), null]));
-
-function backdrop() {
-  const stride = Math.ceil(frames.length / BACKDROP_SCANS);
-  const scans = frames.filter((_, i) => !map && i % stride === 0).map(frame => placed(frame, [frame.scan]));
-  const [x, y] = [0, 1].map(axis => scans.flatMap(scan => scan[axis]).filter(value => value !== null));
-  return dots("scans", {color: "#bbbbbb", size: 2}, {x, y, hoverinfo: "skip"});
-}
-
-function layout(more) {
-  const images = map ? [{...map, xref: "x", yref: "y", sizing: "stretch", layer: "below"}] : [];
-  const axis = text => ({title: {text}, showgrid: !map, zeroline: false, exponentformat: "none"});
-  return {images, xaxis: axis("x (m)"), yaxis: {...axis("y (m)"), scaleanchor: "x"}, showlegend: true,
-          legend: {orientation: "h", y: 1.08}, margin: {l: 60, r: 10, t: 40, b: 45}, ...more};
-}
+const layout = more => mapLayout(map, more);
 
 function tube({predicted: [xs, ys], radius}) {
   const angles = Array.from({length: 25}, (_, i) => i * Math.PI / 12);
@@ -83,7 +67,7 @@ function togglePlay() {
 if (frames.length) {
   const [x, y] = frames[0].position;
   Plotly.newPlot("whole", [
-    backdrop(),
+    backdrop(frames.filter((_, i) => !map && i % Math.ceil(frames.length / BACKDROP_SCANS) === 0)),
     line("driven", "#0072b2", {x: column(X), y: column(Y), customdata: column(T)}),
     marks("warning"), marks("violation"),
     trailDots("alarm", {color: "black", size: 6, symbol: "x"}, trail.filter(p => p[ALARM])),

@@ -70,12 +70,12 @@ class ReportData:
     def _trail_point(self, step: Step, scene: Scene) -> list[Any]:
         verdict = step.verdict
         clearances = verdict.level + self._margin, verdict.min_level + self._margin
-        numbers = _rounded([step.elapsed, *step.position, *clearances])
+        numbers = rounded([step.elapsed, *step.position, *clearances])
         return [
             *numbers,
             str(verdict.status),
             step.piece,
-            _rounded(scene.collision.time),
+            rounded(scene.collision.time),
             int(scene.is_alarm),
         ]
 
@@ -92,14 +92,14 @@ class ReportData:
             "t": round(step.elapsed, 3),
             "status": str(verdict.status),
             "cause": str(verdict.cause),
-            "position": _rounded(step.position),
-            "actual": _rounded(actual.T),
-            "predicted": _rounded(predicted.T),
-            "radius": [] if verdict.radius is None else _rounded(verdict.radius[self._steps]),
-            "clearance": _rounded(verdict.level + self._margin),
-            "timeLeft": _rounded(verdict.time_to_violation),
+            "position": rounded(step.position),
+            "actual": rounded(actual.T),
+            "predicted": rounded(predicted.T),
+            "radius": [] if verdict.radius is None else rounded(verdict.radius[self._steps]),
+            "clearance": rounded(verdict.level + self._margin),
+            "timeLeft": rounded(verdict.time_to_violation),
             "alarm": collision.is_alarm,
-            "timeToCollision": _rounded(collision.time),
+            "timeToCollision": rounded(collision.time),
             "hits": str(collision.kind or ""),
             **view_data(view, complex(*step.position)),
         }
@@ -110,6 +110,6 @@ class ReportData:
         return {"trail": self._trail.items(), "frames": self._frames.items(), "margin": self._margin}
 
 
-def _rounded(values: Any) -> Any:
+def rounded(values: Any) -> Any:
     """To millimetres, and with None for what JSON cannot hold."""
     return np.where(np.isfinite(values), np.round(values, 3), np.array(None)).tolist()

@@ -13,18 +13,18 @@ MOST_SCAN_POINTS, MOST_HIT_POINTS = 150, 20
 SHOWN_WITHIN = 10.0  # m
 
 
+def centimetres(points: np.ndarray, robot: complex, most: float = math.inf) -> list[list[int]]:
+    """A line or a cloud, as its xs and its ys."""
+    offsets = 100 * (points[:: int(len(points) / most) + 1] - robot)
+    return np.rint([offsets.real, offsets.imag]).astype(int).tolist()
+
+
 def view_data(view: View, robot: complex) -> dict[str, Any]:
-    """Each line or cloud is its xs and its ys."""
-
-    def centimetres(points: np.ndarray, most: float = math.inf) -> list[list[int]]:
-        offsets = 100 * (points[:: int(len(points) / most) + 1] - robot)
-        return np.rint([offsets.real, offsets.imag]).astype(int).tolist()
-
     return {
-        "scan": centimetres(view.scan[np.abs(view.scan - robot) < SHOWN_WITHIN], MOST_SCAN_POINTS),
-        "footprint": centimetres(view.footprint),
-        "touch": centimetres(view.touch),
-        "hit": centimetres(view.hit, MOST_HIT_POINTS),
-        "objects": [centimetres(each.outline) for each in view.objects],
-        "paths": [centimetres(each.path) for each in view.objects],
+        "scan": centimetres(view.scan[np.abs(view.scan - robot) < SHOWN_WITHIN], robot, MOST_SCAN_POINTS),
+        "footprint": centimetres(view.footprint, robot),
+        "touch": centimetres(view.touch, robot),
+        "hit": centimetres(view.hit, robot, MOST_HIT_POINTS),
+        "objects": [centimetres(each.outline, robot) for each in view.objects],
+        "paths": [centimetres(each.path, robot) for each in view.objects],
     }

@@ -1,22 +1,46 @@
-"""How often the shield would have stepped in on a recording."""
+"""Where the shield would have stepped in on a recording."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from typing import Any, Iterable
+from collections import defaultdict
+from typing import Any, Iterable, NamedTuple
+
+import numpy as np
 
 from ...core.geometry import IDENTITY
 from ...maps.clearance import Clearance
 from ...settings.shield import ShieldSettings
 from ...shield.command import STOP, AnyCommand, Command, TwistCommand
 from ...shield.decision import Mode, Reason
+from ...shield.twists import as_modelled
 from ...supervisor import Supervisor
 from .replay import Step
+from .safe_speed import safe_speed
 
 AFTERMATH = 0.6  # s
 MOVING = 0.2  # m/s
 RECORDED_FOR = 0.3  # s after a recorded command in which it is taken to be in force
+PROBE_EVERY = 0.09  # s; finding the safe speed costs several decisions
+OVERRIDES = (Mode.CORRECTING, Mode.FALLBACK, Mode.RECOVERING)  # from the mildest
+
+
+class Moment(NamedTuple):
+    """One decision. A turn is a car's steering in rad, or a base's yaw rate in rad/s."""
+
+    t: float
+    x: float
+    y: float
+    speed: float
+    mode: Mode
+    cause: Reason
+    asked_speed: float
+    asked_turn: float
+    sent_speed: float
+    sent_turn: float
+    safe_speed: float  # NaN unless the shield drives, and between probes
+    elapsed: float
+    piece: int
 
 
 class Takeovers:
@@ -28,20 +52,38 @@ class Takeovers:
 
     def __init__(self, supervisor: Supervisor) -> None:
         self._supervisor = supervisor
-        self._takeovers: list[dict[str, Any]] = []
-        self._seconds = self._overridden = self._moving = 0.0
-        self._stopped: Counter[str] = Counter()
-        self._was_overriding = False
-        self._recorded_at = -math.inf
+        self.listed: list[dict[str, Any]] = []
+        self.escape: np.ndarray | None = None  # the shield's own path at the newest step
+        self._seconds = self._moving = 0.0
+        self._stopped: dict[str, float] = defaultdict(float)
+        self._overridden: dict[str, float] = defaultdict(float)
+        self._mode = Mode.PASSING
+        self._recorded_at = self._probed_at = -math.inf
 
     def on_command(self, now: float, command: AnyCommand) -> None:
         self._recorded_at = now
         self._supervisor.shield.on_applied(now, command)
         self._supervisor.shield.on_command(now, command)
 
-    def add(self, step: Step) -> None:
+    def add(self, step: Step) -> Moment | None:
+        """None for a sample that the monitor rejects."""
         if step.piece is None:
-            return
+            return None
+        moment, elapsed = self._decide(step, step.piece), step.elapsed - self._seconds
+        if self._mode in OVERRIDES:
+            self._overridden[str(self._mode)] += elapsed
+            self.listed[-1]["duration"] += elapsed
+        if moment.mode in OVERRIDES:
+            moment = self._follow_takeover(moment, step.verdict.time_to_violation < math.inf)
+        if self.listed and step.elapsed - self.listed[-1]["t"] <= AFTERMATH:
+            self.listed[-1]["room"] = min([self.listed[-1]["room"], *self._rooms(moment.speed)])
+        if moment.mode is Mode.STOPPED and moment.cause is not Reason.WARMING_UP:
+            self._stopped[str(moment.cause)] += elapsed
+        self._moving += elapsed * (abs(moment.speed) > MOVING)
+        self._seconds, self._mode = step.elapsed, moment.mode
+        return moment
+
+    def _decide(self, step: Step, piece: int) -> Moment:
         shield, front, now = self._supervisor.shield, self._supervisor.front, self._supervisor.now
         motion = front.robot.feed.motion
         speed = motion.signed_speed(front.robot.pose[2]) if motion else 0.0
@@ -51,28 +93,44 @@ class Takeovers:
         shield.on_command(now, shield.command)
         shield.on_applied(now, shield.command)
         decision = shield.decide(now)
-        is_overriding, elapsed = decision.mode is Mode.FALLBACK, step.elapsed - self._seconds
-        if is_overriding and not self._was_overriding:
-            x, y = step.position
-            self._takeovers.append(
+        self.escape = decision.escape
+        asked, sent = (as_modelled(command, shield.car) for command in (shield.command, decision.command))
+        commands = asked.speed, asked[-1], sent.speed, sent[-1]
+        where = step.sample.t, *step.position
+        return Moment(*where, speed, decision.mode, decision.reason, *commands, math.nan, step.elapsed, piece)
+
+    def _follow_takeover(self, moment: Moment, is_warned: bool) -> Moment:
+        if self._mode not in OVERRIDES:
+            self._probed_at = -math.inf
+            self.listed.append(
                 {
-                    "t": step.elapsed,
-                    "x": x,
-                    "y": y,
-                    "speed": speed,
+                    "t": moment.elapsed,
+                    "x": moment.x,
+                    "y": moment.y,
+                    "speed": moment.speed,
                     "room": math.inf,
-                    "cause": str(decision.reason),
+                    "cause": str(moment.cause),
+                    "mode": str(moment.mode),
+                    "duration": 0.0,
+                    "safe_speed": math.nan,
+                    "turn_change": 0.0,
                 }
             )
-        if self._takeovers and step.elapsed - self._takeovers[-1]["t"] <= AFTERMATH:
-            here = front.here()._replace(leading=-1 if speed < 0 else 1)
-            rooms = [each.source.room(front.footprint, here).item() for each in front.obstacles(now)]
-            self._takeovers[-1]["room"] = min([self._takeovers[-1]["room"], *rooms])
-        if decision.mode is Mode.STOPPED and decision.reason is not Reason.WARMING_UP:
-            self._stopped[str(decision.reason)] += elapsed  # type: ignore[assignment]
-        self._overridden += elapsed * self._was_overriding
-        self._moving += elapsed * (abs(speed) > MOVING)
-        self._seconds, self._was_overriding = step.elapsed, is_overriding
+        takeover = self.listed[-1]
+        takeover["mode"] = str(max(Mode(takeover["mode"]), moment.mode, key=OVERRIDES.index))
+        takeover["turn_change"] = max(takeover["turn_change"], moment.sent_turn - moment.asked_turn, key=abs)
+        if moment.elapsed - self._probed_at < PROBE_EVERY:
+            return moment
+        self._probed_at, top = moment.elapsed, safe_speed(self._supervisor, is_warned)
+        takeover["safe_speed"] = float(np.fmin(takeover["safe_speed"], top))
+        return moment._replace(safe_speed=top)
+
+    def _rooms(self, speed: float) -> list[float]:
+        front = self._supervisor.front
+        here = front.here()._replace(leading=-1 if speed < 0 else 1)
+        return [
+            each.source.room(front.footprint, here).item() for each in front.obstacles(self._supervisor.now)
+        ]
 
     def _shown_command(self, speed: float) -> AnyCommand:
         robot, car = self._supervisor.front.robot, self._supervisor.shield.car
@@ -90,10 +148,11 @@ class Takeovers:
     def summary(self) -> dict[str, Any]:
         return {
             "seconds": self._seconds,
-            "seconds_overridden": self._overridden,
-            "takeovers": self._takeovers,
+            "seconds_overridden": math.fsum(self._overridden.values()),
+            "takeovers": self.listed,
             "seconds_moving": self._moving,
             "seconds_stopped": dict(self._stopped),
+            "seconds_by_mode": dict(self._overridden),
         }
 
 
