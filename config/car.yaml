@@ -1,6 +1,7 @@
-# For a car that runs f1tenth_system and a particle filter:
+# For a car that runs f1tenth_system and a particle filter, with the shield as an input of the mux, where it
+# can only brake. car_inline.yaml also corrects.
 #   ros2 launch tpm_monitor f1tenth.launch.py params_file:=car odom_topic:=/pf/pose/odom
-# The motor's own /odom drifts by metres: use it with use_map false, or if something publishes map -> odom.
+# Not for the motor's /odom, with which this footprint lies 0.27 m too far back: use car_odom.yaml.
 tpm_monitor:
   ros__parameters:
     predictor: auto

@@ -39,7 +39,7 @@ ARGUMENTS = {
     "odom_topic": ("/ego_racecar/odom", "Odometry, PoseStamped or PoseWithCovarianceStamped"),
     "scan_topic": ("", "The lidars, with commas. Empty: /scan, /opp_scan for the gym's second car, or scan"),
     "namespace": ("", "Namespace of the nodes, one for each car"),
-    "params_file": ("sim", "A parameter file, or the name of one in config/, such as `sim` or `car`"),
+    "params_file": ("sim", "A parameter file, or the name of one in config/, such as `sim` or `car_inline`"),
     "use_sim_time": ("", "true or false. Empty: as the parameter file says"),
     "rviz": ("false", "Start RViz"),
     "sim": ("none", "Also start a simulator: `gym` (f1tenth_gym_ros), `embedded` or `none`"),
@@ -51,6 +51,9 @@ ARGUMENTS = {
     "drive_in": ("drive_in", "The controller's commands, for the shield"),
     "drive_applied": ("drive_applied", "What the car really gets, such as a mux's output; optional"),
     "drive_out": ("/drive", "The shield's commands"),
+    "correct": ("", "Send the nearest safe command, not a stop. Empty: as the parameter file says"),
+    "recover": ("", "Back up when nothing forward is safe. Empty: as the parameter file says"),
+    "car_file": ("", "A file in which the shield keeps what it learns of the car"),
 }
 
 
@@ -80,6 +83,15 @@ def _scan_topic(given: dict[str, str], namespace: str) -> str:
     return "scan"
 
 
+def _path(text: str) -> str:
+    return os.path.abspath(os.path.expanduser(text))
+
+
+def _shield_overrides(given: dict[str, str]) -> dict[str, Any]:
+    values: dict[str, Any] = {name: _flag(given, name) for name in ("correct", "recover") if given[name]}
+    return {**values, "car_file": _path(given["car_file"])} if given["car_file"] else values
+
+
 def _parameters(given: dict[str, str], namespace: str, node: str, **defaults: Any) -> dict[str, Any]:
     """The file is read here: ROS would skip a one-robot file in a namespace, and say nothing of a typo."""
     file = shipped_files().get(given["params_file"], given["params_file"])
@@ -87,8 +99,10 @@ def _parameters(given: dict[str, str], namespace: str, node: str, **defaults: An
         file, node, NODES, is_required=False, also=["use_sim_time"], namespace=namespace
     )
     values = {**defaults, **from_file}
+    if node == SHIELD_NODE:
+        values.update(_shield_overrides(given))
     if given["map"]:
-        values["map_file"] = os.path.abspath(os.path.expanduser(given["map"]))
+        values["map_file"] = _path(given["map"])
     if split_names(given["scan_topic"])[1:]:
         values["more_scans"] = ",".join(split_names(given["scan_topic"])[1:])
     parameters = {"use_sim_time": values.pop("use_sim_time", False)}
@@ -131,6 +145,9 @@ def _actions(context: LaunchContext) -> list[Any]:
 
     by_node = {MONITOR_NODE: _parameters(given, namespace, MONITOR_NODE)}
     is_embedded, has_shield = given["sim"] == "embedded", _flag(given, "shield")
+    idle = [name for name, value in _shield_overrides(given).items() if value and not has_shield]
+    if idle:
+        raise SettingError(f"{idle[0]} is for the shield; add shield:=true")
     if is_embedded:
         # Its own topics: the embedded controller must never reach a real car.
         given.update(

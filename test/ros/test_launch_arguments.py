@@ -65,6 +65,20 @@ def test_the_scan_is_that_of_the_car_with_the_pose(namespace, given, expected):
     assert launch["_scan_topic"]({**defaults, **given}, namespace) == expected
 
 
+def test_the_shields_arguments_outrank_the_parameter_file(graph):
+    arguments = ["shield:=true", "correct:=false", "recover:=true", f"car_file:={graph.folder}/./car.yaml"]
+    with launched(LAUNCH_FILE, "params_file:=car_inline", f"namespace:={graph.namespace}", *arguments):
+        names = ["correct", "recover", "car_file"]
+        correct, recover, file = graph.call(GetParameters, "tpm_shield/get_parameters", names=names).values
+    assert (correct.bool_value, recover.bool_value) == (False, True)
+    assert file.string_value == str(graph.folder / "car.yaml")
+
+
+def test_correct_without_a_shield_is_refused():
+    result = subprocess.run(["ros2", "launch", LAUNCH_FILE, "correct:=true"], capture_output=True, timeout=30)
+    assert result.returncode and b"add shield:=true" in result.stdout + result.stderr
+
+
 def test_included_in_a_robots_namespace(graph):
     report, including, file = (graph.folder / name for name in ("report", "robot.launch.py", "p.yaml"))
     including.write_text(

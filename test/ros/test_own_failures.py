@@ -53,7 +53,7 @@ def test_the_watchdog_stops_the_robot_whenever_the_shield_does_not_run(graph, wi
 
     def until_passing():
         graph.expect("tpm_watchdog", state="watching")
-        assert base.expect(state="passing")["detail"] == ""
+        graph.until(lambda: base.expect(state="passing")["detail"] == "")
         graph.until(lambda: not alarms[-1].data)
         graph.until(has_let_go)
 

@@ -61,6 +61,14 @@ def test_the_shipped_files(node):
     assert sim.changed({"length": 0.58, "centre_offset": 0}) == kind() != car
 
 
+@pytest.mark.parametrize(("name", "pose"), [("car", 0.27), ("car_inline", 0.27), ("car_odom", 0.0)])
+def test_each_cars_file_puts_the_nose_in_the_same_place(name, pose):
+    """`pose` is how far its source of poses lies ahead of the rear axle."""
+    car = ShieldSettings(**read_parameters(name, "tpm_shield", ShieldSettings))
+    assert pose + car.centre_offset + car.length / 2 == pytest.approx(0.46)
+    assert car.correct == (car.wiring == "inline")
+
+
 def test_the_reference_lists_every_parameter_with_its_default():
     page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     for kind in NODES.values():

@@ -50,6 +50,14 @@ def read_frame(data: bytes) -> str:
     return _read_header(data)[3]
 
 
+def read_numbers(data: bytes, count: int, code: str, has_header: bool) -> tuple[float, ...]:
+    """The first `count` numbers of a message, of `struct`'s type `code`."""
+    order, offset = "<" if data[1] & 1 else ">", PREAMBLE
+    if has_header:
+        offset = _aligned(_read_header(data)[4], struct.calcsize(code))
+    return struct.unpack_from(f"{order}{count}{code}", data, offset)
+
+
 def read_child_frame(odometry: bytes) -> str:
     order, *_, offset = _read_header(odometry)
     return _read_frame(odometry, offset, order)[0]

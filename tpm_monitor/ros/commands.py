@@ -7,9 +7,11 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
 
 from ..errors import SettingError
 from ..shield.command import AnyCommand, Command, TwistCommand
+from .cdr import read_numbers
 
 KINDS = {"AckermannDriveStamped": "ackermann", "Twist": "twist", "TwistStamped": "twist_stamped"}
 INVALID = Command(math.nan, math.nan)
@@ -25,14 +27,15 @@ class AckermannCommands:
             ) from None
         self.message_type, self._node = AckermannDriveStamped, node
 
-    def read(self, message: Any, wheelbase: float, speed: float = 0.0) -> Command:
-        drive = message.drive
-        if not math.isfinite(drive.steering_angle_velocity + drive.acceleration + drive.jerk):
-            return INVALID
-        return Command(drive.speed, drive.steering_angle)
+    def unpack(self, data: bytes) -> Command:
+        steering, steering_rate, speed, acceleration, jerk = read_numbers(data, 5, "f", has_header=True)
+        return Command(speed, steering) if math.isfinite(steering_rate + acceleration + jerk) else INVALID
 
-    def read_whole(self, message: Any) -> AnyCommand:
-        return self.read(message, 0.0)
+    def read(self, message: Any, wheelbase: float, speed: float = 0.0) -> Command:
+        return self.read_whole(message)
+
+    def read_whole(self, message: Any) -> Command:
+        return self.unpack(serialize_message(message))
 
     def write(self, command: Command, wheelbase: float, speed: float = 0.0) -> Any:
         message = self.message_type()
@@ -48,15 +51,15 @@ class TwistCommands:
         self.message_type = TwistStamped if is_stamped else Twist
         self._node, self._is_stamped, self._is_steering = node, is_stamped, angular_is_steering
 
-    def read_whole(self, message: Any) -> AnyCommand:
+    def unpack(self, data: bytes) -> AnyCommand:
         """With the sideways and turning motion that a car's command cannot hold."""
-        twist = message.twist if self._is_stamped else message
-        linear, angular = twist.linear, twist.angular
-        if not all(map(math.isfinite, (linear.x, linear.y, linear.z, angular.x, angular.y, angular.z))):
+        forward, lateral, *_, turn = numbers = read_numbers(data, 6, "d", self._is_stamped)
+        if not all(map(math.isfinite, numbers)):
             return INVALID
-        return (
-            Command(linear.x, angular.z) if self._is_steering else TwistCommand(linear.x, linear.y, angular.z)
-        )
+        return Command(forward, turn) if self._is_steering else TwistCommand(forward, lateral, turn)
+
+    def read_whole(self, message: Any) -> AnyCommand:
+        return self.unpack(serialize_message(message))
 
     def read(self, message: Any, wheelbase: float, speed: float = 0.0) -> Command:
         """As a car takes it. In a command to stop, the yaw rate goes with the present `speed`."""

@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..core.verdict import Status, Verdict
 from ..explain.scene import View
-from ..shield.shield import Decision, Mode
+from ..shield.shield import Decision, Mode, Source
 
 GREEN = ColorRGBA(r=0.1, g=0.75, b=0.2, a=1.0)
 AMBER = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)
@@ -161,15 +161,24 @@ class VerdictMarkers:
 
 class ShieldMarkers:
     def __init__(self) -> None:
-        self._drawing = Drawing(escape=(Marker.LINE_STRIP, 0.08), state=(Marker.TEXT_VIEW_FACING, 0.3))
+        self._drawing = Drawing(
+            escape=(Marker.LINE_STRIP, 0.08),
+            controller=(Marker.LINE_STRIP, 0.04),
+            state=(Marker.TEXT_VIEW_FACING, 0.3),
+        )
         self._position = 0j
 
-    def draw(self, decision: Decision, position: complex | None, frame: str) -> MarkerArray:
+    def draw(
+        self, decision: Decision, position: complex | None, frame: str, asked: np.ndarray | None = None
+    ) -> MarkerArray:
+        """`asked` is the path of the controller's command."""
         array, colour = self._drawing.begin(frame), MODE_COLOURS[decision.mode]
         if position is not None:
             self._position = position
-        if decision.escape is not None and len(decision.escape) > 1:
-            self._drawing.line("escape", decision.escape[_thinned(len(decision.escape))], colour)
+        verdict = GREEN if decision.source is Source.CONTROLLER else RED
+        for name, path, shade in (("escape", decision.escape, colour), ("controller", asked, verdict)):
+            if path is not None and len(path) > 1:
+                self._drawing.line(name, path[_thinned(len(path))], shade)
         self._drawing.place(
             "state", self._position - 0.6j, colour, f"shield {decision.mode}\n{decision.reason}".strip()
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any, Callable, Sequence
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
@@ -12,6 +13,15 @@ from .compat import no_qos_warnings, waiting_messages
 from .graph import describe_publishers, is_of_type
 
 LOOK_EVERY = 0.25  # s
+
+
+class Rest(ReentrantCallbackGroup):
+    """Keeps a subscription from waking the executor `until` then. Its messages wait."""
+
+    until = 0.0
+
+    def can_execute(self, entity: Any) -> bool:  # type: ignore[override]
+        return time.monotonic() >= self.until
 
 
 class RawInput:
@@ -26,7 +36,7 @@ class RawInput:
         receive: Callable[[float, list[bytes]], None],
     ) -> None:
         self._node, self._name, self._kinds, self._qos, self._receive = node, name, kinds, qos, receive
-        self.kind = kinds[0]
+        self.kind, self.rest = kinds[0], Rest()
         self._subscription: Any = self._subscribe()
         self.topic: str = self._subscription.topic_name
         self.problem = ""  # why nothing comes
@@ -35,7 +45,13 @@ class RawInput:
 
     def _subscribe(self) -> Any:
         return self._node.create_subscription(
-            self.kind, self._name, self._take, self._qos, raw=True, event_callbacks=no_qos_warnings()
+            self.kind,
+            self._name,
+            self._take,
+            self._qos,
+            raw=True,
+            callback_group=self.rest,
+            event_callbacks=no_qos_warnings(),
         )
 
     def _take(self, *messages: bytes) -> None:

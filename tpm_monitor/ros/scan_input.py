@@ -108,12 +108,18 @@ class ScanInput:
         for data in messages:
             with suppress(struct.error, IndexError):  # no ROS publisher sends such
                 newest[read_frame(data)] = data
+        is_repeating, due = len(newest) < len(messages), math.inf
         for frame, data in newest.items():
             name = self._name(source.topic, frame)
             sensor = self._sensor(now, name, frame)
             if now - sensor.read_at >= SHORTEST_PERIOD:
                 sensor.read_at = now
                 self._read(now, name, sensor, data, source.kind is PointCloud2)
+            else:
+                is_repeating = True
+            due = min(due, sensor.read_at + SHORTEST_PERIOD)
+        if is_repeating and newest:  # a simulator, whose every repeat would cost a wake-up
+            source.rest.until = due
 
     def _name(self, topic: str, frame: str) -> str:
         if len(self._inputs) == 1:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import sys
 import time
 from contextlib import suppress
-from typing import Any, Callable, Mapping, NamedTuple, Sequence
+from typing import Any, Callable, Sequence
 
-from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Empty, Float32
 from std_srvs.srv import SetBool
@@ -18,46 +16,27 @@ from ..errors import SettingError
 from ..explain.causes import explain_shield
 from ..settings import MONITOR_NODE
 from ..settings.shield import SHIELD_NODE, ShieldSettings
-from ..shield.command import STOP
+from ..shield.command import STOP, AnyCommand, is_alike
 from ..shield.outlet import Outlet, Word
-from ..shield.shield import DECISION_PERIOD, Decision, Mode, Reason, Source
+from ..shield.shield import DECISION_PERIOD, Mode, Reason, Source
 from ..supervisor import Supervisor
+from .car_keeper import CarKeeper
 from .commands import advice_on_types, command_format
 from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .graph import describe_publishers, published_types
 from .inputs import Inputs
 from .main_loop import run_node
 from .markers import ShieldMarkers
+from .pace import Pace
 from .parameters import declare_explicit
 from .pose_input import NEWEST_ONLY
 from .settings_node import SettingsNode
+from .shield_display import ShieldDisplay, State
 from .shield_outputs import ShieldOutputs
 from .wiring import WiringCheck
 
 EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 BEAT = Empty()
-LEVELS = {
-    Mode.PASSING: DiagnosticStatus.OK,
-    Mode.CORRECTING: DiagnosticStatus.OK,  # at race pace it is the normal state of every corner
-    Mode.RECOVERING: DiagnosticStatus.WARN,
-    Mode.FALLBACK: DiagnosticStatus.WARN,
-    Mode.OFF: DiagnosticStatus.WARN,
-    Mode.STOPPED: DiagnosticStatus.ERROR,
-}
-
-
-class State(NamedTuple):
-    """What is shown of a decision, or of the lack of one."""
-
-    mode: Mode
-    cause: str
-    driver: Source
-
-    @property
-    def summary(self) -> str:
-        return f"{self.mode}: {self.cause}" if self.cause else str(self.mode)
-
-
 FAILED = State(Mode.STOPPED, "shield failed", Source.BUILT_IN)
 
 
@@ -67,70 +46,83 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         super().__init__(SHIELD_NODE, ShieldSettings)
         declare_explicit(self, self.given)
         self._format = command_format(self, self.declared.command_type, self.declared.angular_is_steering)
-        kind = self._format.message_type
         self._outputs = ShieldOutputs(self, self._format, "~")
         self._out = self._outputs.drive
         self._wiring = WiringCheck(self, self._out, self.declared)
-        self._commands = self._listen(kind, "drive_in", self._on_commands, EVERY_COMMAND)
+        self._commands = self._listen("drive_in", self._on_commands, EVERY_COMMAND)
         self._commands_topic = self._commands.topic_name
         if self._commands_topic == self._out.topic_name:
             raise SettingError(
                 f"drive_in and drive_out are both {self._commands_topic}; the shield would hear itself"
             )
-        self._listen(kind, "fallback_in", self._on_fallback, NEWEST_ONLY)
-        self._listen(kind, "drive_applied", self._on_applied, NEWEST_ONLY)
+        self._listen("fallback_in", self._on_fallback, NEWEST_ONLY)
+        self._listen("drive_applied", self._on_applied, NEWEST_ONLY)
         self.create_service(SetBool, "~/enable", self._on_enable)
         self._heartbeat = light_publisher(self, Empty, "~/heartbeat", NEWEST_ONLY)
         self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
         self._drawing = ShieldMarkers()
-        self._decision = Decision(Mode.STOPPED, Reason.NO_ODOMETRY, Source.BUILT_IN, STOP)
-        self._command_message: Any = None
-        self._fallback_message: Any = None
-        self._shown: State | None = None
-        self._logged_causes: set[str] = set()
-        self._decided_at = self._shown_at = -math.inf
+        self._display = ShieldDisplay(self._outputs, self._diagnostics)
+        self._command_message = self._fallback_message = b""
+        self._keeper: CarKeeper | None = None
+        if self.declared.correct and self.declared.wiring == "mux":
+            self.get_logger().warning("a mux holds each correction until its timeout; use wiring inline")
         if is_alone:
             self.run_alone()
 
     def run_alone(self) -> None:
-        self._listen(Float32, f"{MONITOR_NODE}/time_to_violation", self._on_verdict, NEWEST_ONLY)
+        topic = f"{MONITOR_NODE}/time_to_violation"
+        self.create_subscription(
+            Float32, topic, self._on_verdict, NEWEST_ONLY, event_callbacks=no_qos_warnings()
+        )
         self.attach(Inputs(self, Supervisor.of(None, None, self.declared, self.given), DECISION_PERIOD))
 
     def attach(self, inputs: Inputs) -> None:
         self._shield = inputs.supervisor.shield
         self._outlet = Outlet(self._shield, inputs.supervisor.front.robot)
+        self._pace = Pace(self._shield, inputs.supervisor.front.robot)
         self._follow(inputs, self._shield)
+        if self.declared.car_file:
+            self._keeper = CarKeeper(self, self._shield.response)
         inputs.on_tick.append(self._tick)
 
-    def _listen(self, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> Any:
-        return self.create_subscription(kind, topic, callback, qos, event_callbacks=no_qos_warnings())
+    def _listen(self, topic: str, callback: Callable[[bytes], None], qos: QoSProfile) -> Any:
+        """Commands stay bytes, which are read and passed on in a fraction of a message's time."""
+        kind = self._format.message_type
+        return self.create_subscription(
+            kind, topic, callback, qos, raw=True, event_callbacks=no_qos_warnings()
+        )
 
     def _on_verdict(self, message: Float32) -> None:
         self._shield.on_verdict(time.monotonic(), message.data)
 
-    def _on_commands(self, first: Any) -> None:
+    def _on_commands(self, *first: bytes) -> None:
         """On a loaded computer, commands that waited their turn would reach the robot ever later."""
-        self._on_command(first)
-        for message in waiting_messages(self._commands):
-            self._on_command(message)
+        messages = [*first, *waiting_messages(self._commands)]
+        commands = [*map(self._format.unpack, messages)]
+        for message, command in zip(messages, commands):
+            # One decision covers those like the newest. The others are out of date.
+            if command is commands[-1] or is_alike(command, commands[-1]):
+                self._on_command(message, command)
 
-    def _on_command(self, message: Any) -> None:
-        now, self._command_message = time.monotonic(), message
-        self._shield.on_command(now, self._format.read_whole(message))
-        is_inline = self._shield.settings.wiring == "inline"
-        if not is_inline or self._has_failed(now) or not self._shield.is_as_good_as_checked(now):
-            self._act(now, is_new_command=True)
+    def _on_command(self, message: bytes, command: AnyCommand) -> None:
+        now, shield = time.monotonic(), self._shield
+        self._command_message = message
+        shield.on_command(now, command)
+        is_sent = shield.settings.wiring == "inline" and shield.is_as_good_as_checked(now)
+        if self._has_failed(now):
+            self._stop_on_failure(now)
             return
-        self._out.publish(message)
-        if now - self._decided_at >= DECISION_PERIOD / 2:
-            self._act(now, is_new_command=False)
+        if is_sent:
+            self._out.publish(message)
+        if self._pace.is_due_on_command(now):
+            self._decide(is_new_command=not is_sent)
 
-    def _on_fallback(self, message: Any) -> None:
+    def _on_fallback(self, message: bytes) -> None:
         self._fallback_message = message
-        self._shield.on_fallback(time.monotonic(), self._format.read_whole(message))
+        self._shield.on_fallback(time.monotonic(), self._format.unpack(message))
 
-    def _on_applied(self, message: Any) -> None:
-        self._shield.on_applied(time.monotonic(), self._format.read_whole(message))
+    def _on_applied(self, message: bytes) -> None:
+        self._shield.on_applied(time.monotonic(), self._format.unpack(message))
 
     def _on_enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._shield.enabled = request.data
@@ -143,26 +135,33 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._tick(time.monotonic())  # the error may keep the timer from getting this far
 
     def _tick(self, now: float) -> None:
-        # Between slow commands the last one is still in force, and may have become unsafe.
-        if now - self._decided_at >= DECISION_PERIOD / 2 or self._has_failed(now):
-            self._act(now, is_new_command=False)
+        if self._has_failed(now):
+            self._stop_on_failure(now)
+            self._heartbeat.publish(BEAT)
+            return
+        self._on_commands()  # one that waited while the node was held up must not pass for silence
+        if self._pace.is_due_on_tick(now):
+            self._decide(is_new_command=False)
+        elif self._pace.is_holding:
+            self._send(now, is_new_command=False)  # a mux lets go of an input that falls silent
         self._heartbeat.publish(BEAT)
-        if not self._has_failed(now):
-            self._wiring.poll(now)
-            self._report(now)
+        self._wiring.poll(now)
+        self._report(now)
 
     def _has_failed(self, now: float) -> bool:
         return self._inputs.failure.is_recent(now)
 
-    def _act(self, now: float, is_new_command: bool) -> None:
-        self._decided_at = now
-        self._inputs.catch_up(now)
-        now = time.monotonic()
-        if self._has_failed(now):
-            self._stop_on_failure(now)
-            return
-        mode, self._decision = self._decision.mode, self._supervisor.decide(now, now=now)
-        word = self._outlet.choose(now, self._decision, is_new_command)
+    def _decide(self, is_new_command: bool) -> None:
+        self._inputs.catch_up(time.monotonic())
+        now, mode = time.monotonic(), self._pace.decision.mode
+        self._pace.note(now, self._supervisor.decide(now, now=now))
+        self._send(now, is_new_command)
+        if self._pace.decision.mode is not mode:  # it may be over before the next tick
+            self._report(now)
+
+    def _send(self, now: float, is_new_command: bool) -> None:
+        decision = self._pace.decision
+        word = self._outlet.choose(now, decision, is_new_command)
         if word is Word.CONTROLLER:
             self._out.publish(self._command_message)
         elif word is Word.USER:
@@ -170,17 +169,15 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         elif word is Word.ZEROS:
             self._outputs.send_zeros()
         elif word is not Word.NOTHING:
-            self._out.publish(self._format.write(self._decision.command, self._shield.settings.wheelbase))
-        if self._decision.mode is not mode:  # it may be over before the next tick
-            self._report(now)
+            self._out.publish(self._format.write(decision.command, self._shield.settings.wheelbase))
 
     def _stop_on_failure(self, now: float) -> None:
         """Relies on nothing that may be what failed."""
         self._outputs.send_zeros()
         with suppress(Exception):
             self._shield.on_applied(now, STOP)  # or it would learn from commands that never went out
-        if self._is_due(now, FAILED):
-            self._show(now, FAILED, self._inputs.failure.text, {})
+        if self._display.is_due(now, FAILED, self._shield.settings.display_rate):
+            self._display.show(now, FAILED, self._inputs.failure.text, self._wiring.problem, {})
 
     def _detail(self, now: float, reason: Reason) -> str:
         detail = explain_shield(self._shield, reason)
@@ -192,53 +189,27 @@ class ShieldNode(SettingsNode[ShieldSettings]):
             return ": ".join(filter(None, [str(cause), self._inputs.explain(now, cause)]))
         return detail or self._inputs.explain(now, reason)
 
-    def _is_due(self, now: float, state: State) -> bool:
-        return state != self._shown or now - self._shown_at >= 1 / self._shield.settings.display_rate
-
     def _report(self, now: float) -> None:
-        decision = self._decision
+        shield, decision = self._shield, self._pace.decision
         state = State(decision.mode, str(decision.reason), decision.source)
-        if not self._is_due(now, state):
+        if not self._display.is_due(now, state, shield.settings.display_rate):
             return
         if self._markers.get_subscription_count():
-            car = self._shield.car_state(now)
-            self._markers.publish(
-                self._drawing.draw(decision, car.position if car else None, self._inputs.frame)
-            )
-        self._show(now, state, self._detail(now, decision.reason), self._shield.response.estimates())
+            car = shield.car_state(now)
+            asked = shield.own_path(now) if shield.has_commands(now) else None
+            position = car.position if car else None
+            self._markers.publish(self._drawing.draw(decision, position, self._inputs.frame, asked))
+        detail = self._detail(now, decision.reason)
+        self._display.show(now, state, detail, self._wiring.problem, shield.response.estimates())
 
-    def _show(self, now: float, state: State, detail: str, learned: Mapping[str, float]) -> None:
-        self._shown, self._shown_at = state, now
-        text, miswired = state.summary, self._wiring.problem
-        self._outputs.show(text, is_intervening=state.driver is not Source.CONTROLLER)
-        values = {
-            "state": state.mode,
-            "cause": state.cause,
-            "detail": "; ".join(filter(None, [miswired, detail])),
-            "driver": state.driver,
-            **{name: f"{value:.4g}" for name, value in learned.items()},
-        }
-        if miswired:
-            self._diagnostics.report(now, DiagnosticStatus.ERROR, f"{text}; {miswired}", lambda: values)
-        else:
-            self._diagnostics.report(now, LEVELS[state.mode], text, lambda: values)
-        self._log(now, state, f"{text} ({detail})" if detail else text)
-
-    def _log(self, now: float, state: State, line: str) -> None:
-        """Each cause of each stop at once, however short. Other changes wait their turn."""
-        if state.driver is Source.CONTROLLER:
-            self._logged_causes.clear()
-        elif state.cause not in self._logged_causes:
-            self._logged_causes.add(state.cause)
-            self._diagnostics.log(now, line, is_trouble=True)
-        self._diagnostics.log_change(now, line, state.mode is not Mode.PASSING)
-
-    def send_last_stop(self) -> None:
+    def shut_down(self) -> None:
         self._outputs.send_last_stop()
+        if self._keeper:
+            self._keeper.close()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run_node(ShieldNode, arguments, ShieldNode.send_last_stop, ShieldNode.on_error)
+    return run_node(ShieldNode, arguments, ShieldNode.shut_down, ShieldNode.on_error)
 
 
 if __name__ == "__main__":

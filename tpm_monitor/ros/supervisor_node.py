@@ -31,9 +31,7 @@ def build_nodes() -> tuple[ShieldNode, MonitorNode]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run_nodes(
-        build_nodes, arguments, ShieldNode.send_last_stop, lambda node, error: node.on_error(error)
-    )
+    return run_nodes(build_nodes, arguments, ShieldNode.shut_down, lambda node, error: node.on_error(error))
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from .main_loop import run_node, steady_timer
 from .pose_input import NEWEST_ONLY
 from .shield_outputs import ShieldOutputs
 
-TIMEOUT = 0.1  # s; with one more period and the delivery, the stop arrives within 0.15 s
+TIMEOUT = 0.12  # s; with the delivery, the stop arrives within 0.15 s
 START_PATIENCE = 5.0  # s in which the shield may come up, before the log calls its absence an error
 SILENT = "stopped: shield silent"
 
@@ -47,18 +47,23 @@ class WatchdogNode(Node):
         )
         self._started, self._heard = time.monotonic(), -math.inf
         self._logged = ""
-        steady_timer(self, DECISION_PERIOD, self._tick)
+        self._timer = steady_timer(self, TIMEOUT, self._on_silence)
 
     def _on_beat(self, _: bytes) -> None:
         self._heard = time.monotonic()
+        self._wait(TIMEOUT)
+        self._report(self._heard, DiagnosticStatus.OK, "watching", "")
 
-    def _tick(self) -> None:
+    def _wait(self, seconds: float) -> None:
+        self._timer.timer_period_ns = round(seconds * 1e9)
+        self._timer.reset()
+
+    def _on_silence(self) -> None:
         for beat in waiting_messages(self._beats):  # it may be this process that was held up
             self._on_beat(beat)
-        now = time.monotonic()
-        if now - self._heard <= TIMEOUT:
-            self._report(now, DiagnosticStatus.OK, "watching", "")
             return
+        now = time.monotonic()
+        self._wait(DECISION_PERIOD)
         self._outputs.send_zeros()
         self._outputs.show(SILENT, is_intervening=True)
         for flag in self._flags:

@@ -1,0 +1,56 @@
+"""When a decision is worth making again. It is the costliest thing that the node does."""
+
+from __future__ import annotations
+
+import math
+
+from ..sensing.robot import Robot
+from ..shield.command import ALIKE_SPEED, STOP
+from ..shield.decision import Decision, Mode, Reason, Source
+from ..shield.shield import DECISION_PERIOD, Shield
+
+SOONEST = 0.6 * DECISION_PERIOD  # s; the jitter of a 50 Hz controller stays above it
+WHILE_HELD = 0.1  # s; a robot that stands under our zeros comes to no harm, and is only let go later
+STANDS_BELOW = 0.1  # m/s, above the noise of a localiser
+
+
+class Pace:
+    """`decision` is the one in force."""
+
+    def __init__(self, shield: Shield, robot: Robot) -> None:
+        self._shield, self._robot = shield, robot
+        self.note(-math.inf, Decision(Mode.STOPPED, Reason.NO_ODOMETRY, Source.BUILT_IN, STOP))
+
+    def note(self, now: float, decision: Decision) -> None:
+        self._decided_at, self.decision = now, decision
+
+    @property
+    def is_passing(self) -> bool:
+        return self.decision.source is Source.CONTROLLER
+
+    def is_due_on_command(self, now: float) -> bool:
+        """While the controller is overridden its commands can wait, unless one asks for less than we send."""
+        if self.is_passing:
+            is_urgent = not self._shield.is_as_good_as_checked(now)
+        else:
+            least = (1 - ALIKE_SPEED) * abs(self.decision.command.velocity)
+            is_urgent = self.decision.source is Source.BUILT_IN and abs(self._shield.command.velocity) < least
+        return is_urgent or self._is_older_than(now, SOONEST)
+
+    def is_due_on_tick(self, now: float) -> bool:
+        """Between slow commands the last one is still in force, and may have become unsafe."""
+        is_command_near = self._shield.command_interval < 1.5 * DECISION_PERIOD and self._shield.has_commands(
+            now
+        )
+        return self._is_older_than(now, DECISION_PERIOD if is_command_near else DECISION_PERIOD / 2)
+
+    def _is_older_than(self, now: float, age: float) -> bool:
+        return now - self._decided_at >= (WHILE_HELD if self.is_holding else age)
+
+    @property
+    def is_holding(self) -> bool:
+        decision, motion = self.decision, self._robot.feed.motion
+        is_stop = decision.source is Source.BUILT_IN and decision.mode in (Mode.FALLBACK, Mode.STOPPED)
+        return (
+            is_stop and not decision.command.velocity and motion is not None and motion.speed < STANDS_BELOW
+        )
