@@ -10,12 +10,11 @@ from ..core.footprint import Footprint, Source, Sweep
 from ..core.geometry import Transform
 from ..core.verdict import TextEnum
 from ..maps.clearance import Clearance
+from .openings import Openings
 from .returns import Returns
 from .sources import Points
 
 NEARBY, NEARBY_MOVE = 14.0, 2.0  # m around the robot in which edges count, and how far it moves meanwhile
-WIDEST_GAP = 0.25  # rad of beams without a return that the returns on both sides speak for
-FORGOTTEN_AFTER = 20.0  # s; a door that stood open may have closed
 
 
 class Ground(TextEnum):
@@ -29,14 +28,14 @@ class Mapped:
 
     def __init__(self, clearance: Clearance) -> None:
         self.clearance, self._edges = clearance, clearance.edges
-        self._seen_through = np.full(len(self._edges.points), -math.inf)  # when, for each edge
+        self._openings = Openings(clearance)
         self._nearby, self._nearby_place = np.empty(0, int), complex(math.inf)
         self.restart()
 
     def restart(self) -> None:
         self.ground = Ground.FREE
         self._has_been_clear = False
-        self._seen_through[self._nearby] = -math.inf
+        self._openings.close(self._nearby)
 
     def locate(self, footprint: Footprint, here: Sweep, buffer: float) -> None:
         """A robot that starts on unknown floor, or whose middle gets there, stays on it until it is clear."""
@@ -61,25 +60,12 @@ class Mapped:
     def source(self) -> Source:
         return self.walls() if self.ground is Ground.UNKNOWN else self.clearance
 
-    def not_seen_through(self, now: float) -> Points:
-        edges = self._nearby[now - self._seen_through[self._nearby] > FORGOTTEN_AFTER]
+    def not_seen_through(self, now: float, is_wary: bool = True) -> Points:
+        edges = self._nearby[self._openings.are_closed(now, self._nearby, is_wary)]
         return self._points(edges[self._edges.is_wall[edges]] if self.ground is Ground.UNKNOWN else edges)
 
     def look_through(self, now: float, returns: Returns, footprint: Footprint, body: Transform) -> None:
-        """Note the edges that the returns on both sides lie beyond, and those that the robot stands on.
-
-        No return is no proof: the beam may have met glass or a black wall.
-        """
-        edges = self._nearby[now - self._seen_through[self._nearby] > FORGOTTEN_AFTER / 2]
-        points, beams = self._edges.points[edges], np.flatnonzero(~np.isnan(returns.ranges))
-        is_passed = footprint.gaps(body.inverse().place(points)) < 0
-        if len(beams) > 1:
-            after = np.searchsorted(beams, returns.beams_toward(points))
-            left, right = beams[np.maximum(after - 1, 0)], beams[np.minimum(after, len(beams) - 1)]
-            is_between = (right > left) & (right - left <= max(WIDEST_GAP / returns.spacing, 1))
-            beyond = np.minimum(returns.ranges[left], returns.ranges[right])
-            is_passed |= is_between & (beyond > np.abs(points - returns.origin))
-        self._seen_through[edges[is_passed]] = now
+        self._openings.look(now, self._nearby, returns, footprint, body)
 
     def depths(self, points: np.ndarray) -> np.ndarray:
         """Metres from each point to the nearest edge that counts; negative inside."""

@@ -31,6 +31,12 @@ def _is_wall(grid: Grid, points: np.ndarray) -> np.ndarray:
     return is_on_map & (grid.cells[rows * is_on_map, columns * is_on_map] >= OCCUPIED_FROM)
 
 
+def are_mapped(clearance: Clearance, points: np.ndarray) -> np.ndarray:
+    """Which points, x + iy on the map, are within a healthy localiser's error of a mapped wall."""
+    steps = np.arange(-RANGE_ERROR, RANGE_ERROR, clearance.resolution)
+    return _is_wall(clearance.grid, points[:, None] + np.append(steps, 1j * steps)).max(axis=1)
+
+
 def fit(clearance: Clearance, origin: complex, beams: np.ndarray, strictness: float = 1.0) -> Fit:
     """`beams` lead from `origin` to each return, as x + iy on the map."""
     ranges = np.abs(beams)
