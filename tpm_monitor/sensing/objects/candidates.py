@@ -155,7 +155,8 @@ class Candidate:
         for sighting in itertools.islice(reversed(self.sightings), 1, None):
             steps.append(abs(sighting.centroid - before.centroid))
             before = sighting
-            if len(steps) > 1 and abs(now.centroid - before.centroid) > AMPLE_DOUBTS * doubt:
+            is_ample = abs(now.centroid - before.centroid) > AMPLE_DOUBTS * doubt
+            if len(steps) > 1 and is_ample and len(before.beams) >= MIN_WITNESSES:
                 break
         way = abs(now.centroid - before.centroid)
         is_hop = len(steps) > 1 and max(steps) > MAX_STEP_SHARE * way
