@@ -17,6 +17,7 @@ from .maps.files import load_map
 from .maps.grid import Grid
 from .monitor.alarm import Collision
 from .monitor.live_verdicts import Watch
+from .sensing.cautions import cautions
 from .sensing.front_end import FrontEnd
 from .sensing.objects import MovingObject
 from .settings import MonitorSettings
@@ -194,6 +195,11 @@ class Supervisor:
     def objects(self) -> list[MovingObject]:
         """What moves nearby, in the frame of the poses and at the newest one's stamp."""
         return self.front.objects(self.now)
+
+    @property
+    def cautions(self) -> dict[str, str]:
+        """What is amiss in the set-up although the robot may drive, in words, each by a lasting name."""
+        return cautions(self.front)
 
     def now_at(self, t: float) -> float:
         """The steady clock, for an event at `t` whose source may have a clock of its own."""

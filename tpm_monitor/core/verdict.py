@@ -43,6 +43,7 @@ class Cause(TextEnum):
     NO_SCAN = "no scan"
     LOCALISATION_LOST = "localisation lost"
     MONITOR_FAILED = "monitor failed"
+    SCAN_CONTRADICTS = "scan contradicts odometry"
 
 
 class Verdict(NamedTuple):

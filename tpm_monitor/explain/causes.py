@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
+import numpy as np
+
+from ..core.footprint import Sweep
 from ..core.verdict import Cause
+from ..sensing.cautions import cautions
 from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
 from ..shield.decision import Reason
 from ..shield.shield import Shield
 from ..shield.twists import unmodelled_part
+from .wrong_way import REVERSED_STEERING, against_commands, against_scan
 
 SLOW_POSES = 0.14  # s between poses; the default timeouts need them more often
 FOR_SLOW_POSES = (
     "a localiser that publishes only on motion, as AMCL does, is too slow: use the wheel odometry, "
     "which reaches the map through tf; if it is merely slow, raise odom_timeout and monitor_timeout"
 )
+AHEAD = np.linspace(0.0, 4.0, 81)  # m, over which the cause of a stop is sought
 FIXED = {
-    Cause.POSE_FROZEN: "the source repeats one pose, against its twist or the motion before it",
+    Cause.POSE_FROZEN: "the source repeats one pose, against its twist, the scan or the motion before it",
     Cause.TRANSFORM_CANCELS: "the poses move, their place on the map does not; has a frame two parents?",
 }
 
@@ -36,10 +43,47 @@ def explain(front: FrontEnd, now: float, cause: str) -> str:
     if cause == Cause.LOCALISATION_LOST:
         return "the scan does not fit the map at this pose; localise again, and check lidar_pose"
     if cause == Cause.NO_SCAN:
-        return front.lidar.problem
-    if not cause and front.ground is Ground.UNKNOWN:
-        return "on unknown floor, where only mapped walls and the scan are guarded"
+        return _silence(front, now)
+    if cause == Cause.SCAN_CONTRADICTS:
+        return against_scan(front)
+    if cause in (Cause.NONE, Reason.WALL_AHEAD, Reason.OBSTACLE_AHEAD):
+        return _remarks(front, 1 if cause == Reason.WALL_AHEAD else 0)
     return next((text for known, text in FIXED.items() if cause == known), "")
+
+
+def _silence(front: FrontEnd, now: float) -> str:
+    if len(front.lidars) == 1:
+        return front.lidar.problem
+    lines = []
+    for lidar in front.silent_lidars(now):
+        x, y, yaw, _ = lidar.told_mount or lidar.mount
+        name = lidar.name or f"at x {x:.2f} m, y {y:.2f} m, yaw {yaw:.2f} rad"
+        lines.append(f"the lidar {name}: {lidar.problem or 'its scans have stopped'}")
+    return "; ".join(lines)
+
+
+def _remarks(front: FrontEnd, blocked_way: complex) -> str:
+    """`blocked_way` is where the map is in the way, in the robot's frame; zero if it is not."""
+    remarks = [*cautions(front).values()]
+    if front.ground is Ground.UNKNOWN:
+        remarks.insert(0, "on unknown floor, where only mapped walls and the scan are guarded")
+    elif blocked_way and _ends_at_unknown(front, blocked_way):
+        remarks.insert(
+            0, "unknown floor counts as a wall; on a map that is still growing, set unknown_is_free"
+        )
+    return "; ".join(remarks)
+
+
+def _ends_at_unknown(front: FrontEnd, way: complex) -> bool:
+    mapped, to_map = front.mapped, front.to_map
+    if not (mapped and to_map and front.robot.heard > -math.inf):
+        return False
+    here = front.here().placed(to_map)
+    centres = here.centres + here.headings * cmath.rect(1, cmath.phase(way)) * AHEAD
+    sweep = Sweep(centres, here.headings.repeat(len(AHEAD)), here.times.repeat(len(AHEAD)), 0)
+    room, to_walls = (each.room(front.footprint, sweep) for each in (mapped.clearance, mapped.walls()))
+    tightest = np.maximum(room, 0).argmin()
+    return bool(room[tightest] < to_walls[tightest] - 2 * mapped.clearance.resolution)
 
 
 def explain_shield(shield: Shield, reason: Reason) -> str:
@@ -51,11 +95,13 @@ def explain_shield(shield: Shield, reason: Reason) -> str:
             f"or raise command_timeout from {timeout:g} s"
         )
     if reason is Reason.CONTRADICTION:
-        turn = round(shield.direction.angle / (math.pi / 2)) * math.pi / 2 + shield.settings.yaw_offset
-        return (
-            "by its poses the robot does not move the way it is told; if their frame is turned, set "
-            f"yaw_offset to {math.remainder(turn, math.tau):.4f}, or else switch the shield off and on"
-        )
+        return against_commands(shield.front, shield.direction.angle)
+    if reason is Reason.SCAN_CONTRADICTS:
+        return against_scan(shield.front, shield.direction.angle)
+    if reason is Reason.STEERING_REVERSED:
+        return f"the robot turns against its commands: the steering is reversed; {REVERSED_STEERING}"
+    if reason is Reason.WALL_AHEAD and shield.command.is_finite:
+        return _remarks(shield.front, shield.command.velocity or 1)
     if reason is Reason.UNCHECKABLE_COMMAND:
         part = unmodelled_part(shield.command, shield.settings) or "did not fit"
         return f"the command {part} near an obstacle; if the robot can do that, set kinematics"

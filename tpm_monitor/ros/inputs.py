@@ -97,7 +97,7 @@ class Inputs:
         self.supervisor.front.gather()  # now, so that neither the verdict nor a command waits for it
 
     def _look_for_cautions(self, now: float) -> None:
-        found = self._scans.cautions(now)
+        found = {**self._scans.cautions(now), **self.supervisor.cautions}
         for name in found.keys() - self.cautions.keys():
             self._node.get_logger().warning(found[name])
         self.cautions, self._cautioned_at = found, now

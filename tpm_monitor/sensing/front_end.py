@@ -11,17 +11,21 @@ import numpy as np
 from ..core.footprint import Sweep
 from ..core.gate import BREAKS
 from ..core.geometry import IDENTITY, Transform
+from ..core.probation import Probation
 from ..core.scan import Mount, Scan
 from ..core.verdict import Cause
 from ..maps.clearance import Clearance
 from ..settings import MonitorSettings, SharedSettings
 from .agreement import Agreement
 from .lidar import Lidar
+from .lidars import Lidars
 from .mapped import Ground, Mapped
 from .objects import MovingObject
 from .objects.movers import Movers
+from .returns import Returns
 from .robot import Robot
 from .sources import Kind, Obstacle, Points, placed
+from .testimony import Testimony
 from .traffic import Traffic
 
 CELL_ROUGHNESS = 0.75  # cells by which a slanted wall's steps stick out
@@ -34,16 +38,18 @@ class FrontEnd:
     """`now` is seconds on a steady clock, and `t` a source's stamp; the two need not agree."""
 
     def __init__(self, settings: SharedSettings, clearance: Clearance | None = None) -> None:
-        self.robot, self.lidar, self.agreement = Robot(), Lidar(), Agreement()
-        self.movers = Movers()
+        self.robot, self.lidars, self.agreement = Robot(), Lidars(), Agreement()
+        self.testimony = Testimony(self.lidars)
         self.mapped: Mapped | None = None
         self._clearance = clearance
         self._is_located = False
-        self._trusted: Points | None = None
+        self._trusted: dict[bool, Points] = {}  # the walls that count, for the wary and for others
         self.configure(settings)
 
     def configure(self, settings: SharedSettings) -> None:
         self.settings = settings
+        if settings.lidar == "ignored":
+            self.lidars.forget()
         self.footprint = settings.footprint()
         if isinstance(settings, MonitorSettings):
             self.robot.configure(settings.max_gap, settings.teleport_distance, settings.yaw_offset)
@@ -51,6 +57,21 @@ class FrontEnd:
             gate = self.robot.gate
             self.robot.configure(gate.max_gap, gate.teleport_distance or math.inf, settings.yaw_offset)
         self.clearance = self._clearance
+
+    @property
+    def lidar(self) -> Lidar:
+        """The first of `lidars`."""
+        return self.lidars.first
+
+    @property
+    def movers(self) -> Movers:
+        """Those of the first lidar, and the cars that report their poses."""
+        return self.lidar.movers
+
+    @property
+    def probations(self) -> list[Probation]:
+        """The faults that only motion can disprove."""
+        return self.robot.probations + [each for lidar in self.lidars for each in lidar.probations]
 
     @property
     def clearance(self) -> Clearance | None:
@@ -63,7 +84,7 @@ class FrontEnd:
         if self.clearance is not (self.mapped and self.mapped.clearance):
             self.mapped = Mapped(self.clearance) if self.clearance else None
             self.agreement.restart()
-        self._is_located, self._trusted = False, None
+        self._is_located, self._trusted = False, {}
 
     @property
     def to_map(self) -> Transform | None:
@@ -82,24 +103,29 @@ class FrontEnd:
 
     def on_pose(self, now: float, t: float, pose: Any, twist: Any = None, frame: str | None = None) -> Cause:
         """As `Robot.add`."""
+        before = self.robot.pose if self.robot.heard > -math.inf else None
         cause = self.robot.add(now, t, pose, twist, frame)
         self._is_located = False
+        self.testimony.hold_against(now, self.robot)
         if cause in BREAKS:
-            self.lidar.restart()
-            self.movers.restart()
+            after = Transform(*self.robot.pose)
+            for lidar in self.lidars:
+                lidar.restart(Transform(*before) if before else after, after)
             self.agreement.on_jump()
-            self._trusted = None
+            self._trusted = {}
             if self.mapped:
                 self.mapped.restart()
         return cause
 
     def on_scan(self, now: float, t: float, scan: Scan, mount: Mount | None = None, name: str = "") -> None:
-        """`mount` is what tf says; the parameter `lidar_pose` outranks it."""
+        """`mount` is what tf says. The parameter `lidar_pose` outranks it for a single lidar."""
         settings = self.settings
         if settings.lidar != "ignored":
-            if self.lidar.is_due(now):
+            lidar = self.lidars.find(now, name, mount, settings.scan_timeout)
+            if lidar.is_due(now):
                 self.gather()
-            self.lidar.add(now, t, scan, settings.mount or mount or Mount())
+            is_told = mount is not None and self.lidars.are_several
+            lidar.add(now, t, scan, (None if is_told else settings.mount) or mount or Mount())
 
     def on_other_car(self, now: float, t: float, name: str, pose: Transform) -> None:
         """`pose` is that of its centre, in the frame of the poses."""
@@ -114,23 +140,33 @@ class FrontEnd:
 
     def gather(self) -> None:
         """Work in what has come. `obstacles` and `objects` do so themselves."""
-        lidar, mapped, to_map, settings = self.lidar, self.mapped, self.to_map, self.settings
+        mapped, to_map = self.mapped, self.to_map
         if mapped and to_map and not self._is_located and self.robot.pose:
             self._is_located = True
             mapped.locate(self.footprint, self.here().placed(to_map), EDGE_BUFFER)
-        returns = lidar.read(self.robot, self.footprint, settings.centre_offset)
-        if returns is None:
-            return
+        for lidar in self.lidars:
+            returns = lidar.read(
+                self.robot, self.footprint, self.settings.centre_offset, len(self.lidars) == 1
+            )
+            if returns is not None:
+                self._work_in(lidar, returns)
+
+    def _work_in(self, lidar: Lidar, returns: Returns) -> None:
+        mapped, to_map, settings = self.mapped, self.to_map, self.settings
         body = lidar.pose.compose(Transform(settings.centre_offset))
-        is_standing = self.movers.see(lidar.stamp, returns)
+        is_standing = lidar.movers.see(lidar.stamp, returns)
         lidar.memory.add(lidar.taken_at, returns, is_standing, lidar.blind, body, self.footprint)
-        self.movers.correct(lidar.memory, self._lag)
+        lidar.movers.correct(lidar.memory, self._lag)
+        for other in self.lidars:
+            if other is not lidar:
+                other.memory.forget_free(returns, lidar.blind)
         if mapped and to_map:
             on_map = returns.placed(to_map)
-            self.agreement.add(lidar.taken_at, mapped.clearance, on_map)
+            if lidar is self.lidar:
+                self.agreement.add(lidar.taken_at, mapped.clearance, on_map)
             if settings.trust_scan and not self.agreement.is_lost:
                 mapped.look_through(lidar.taken_at, on_map, self.footprint, to_map.compose(body))
-                self._trusted = None
+                self._trusted = {}
 
     def here(self) -> Sweep:
         """The footprint at the newest pose."""
@@ -141,7 +177,7 @@ class FrontEnd:
 
     def trouble(self, now: float) -> Cause:
         """Why the robot's place among its surroundings is not known, although poses come."""
-        if self.lidar.returns is None or not self.settings.use_map:
+        if not (self._has_returns and self.settings.use_map):
             self.gather()  # otherwise a verdict on the map need not wait for the newest scan
         if self.robot.doubt is not Cause.NONE:
             return self.robot.doubt
@@ -149,12 +185,22 @@ class FrontEnd:
             return Cause.NONE
         if not self.has_scan(now):
             return Cause.NO_SCAN
+        if self.testimony.objector:
+            return Cause.SCAN_CONTRADICTS
         if self.agreement.is_lost:
             return Cause.LOCALISATION_LOST
-        return Cause.WARMING_UP if self.lidar.returns is None else Cause.NONE
+        return Cause.NONE if self._has_returns else Cause.WARMING_UP
+
+    @property
+    def _has_returns(self) -> bool:
+        return all(lidar.returns is not None for lidar in self.lidars)
 
     def has_scan(self, now: float) -> bool:
-        return self.uses_lidar and now - self.lidar.heard <= self.settings.scan_timeout
+        return self.uses_lidar and not self.silent_lidars(now)
+
+    def silent_lidars(self, now: float) -> list[Lidar]:
+        """Those that have had no usable scan for too long."""
+        return [lidar for lidar in self.lidars if not now - lidar.heard <= self.settings.scan_timeout]
 
     @property
     def ground(self) -> Ground:
@@ -166,27 +212,31 @@ class FrontEnd:
     def objects(self, now: float) -> list[MovingObject]:
         """The moving objects in the frame of the poses, brought forward to the newest pose and its stamp."""
         self.gather()
-        return [item.at(self.robot.gate.t) for item in self.movers.objects(now - self._lag)]
+        t, then = self.robot.gate.t, now - self._lag
+        return [item.at(t) for lidar in self.lidars for item in lidar.movers.objects(then)]
 
     @property
     def seen_points(self) -> np.ndarray:
         """The returns that count, remembered or moving, each where it was seen."""
-        return np.append(self.lidar.memory.points, self.movers.points)
+        return np.concatenate([part for lidar in self.lidars for part in (lidar.points, lidar.movers.points)])
 
     def obstacles(self, now: float, with_map: bool = True, is_wary: bool = True) -> list[Obstacle]:
-        """All that is to be kept clear of, in the frame of the poses. See `Traffic` for `is_wary`."""
+        """All to keep clear of, in the frame of the poses. See `Traffic` and `Openings` for `is_wary`."""
         self.gather()
         obstacles, mapped, to_map = [], self.mapped, self.to_map
         if with_map and mapped and to_map:
-            if self.trusts_scan(now):
-                self._trusted = self._trusted or mapped.not_seen_through(now)
-            source = self._trusted if self.trusts_scan(now) and self._trusted else mapped.source()
+            is_trusted = self.trusts_scan(now)
+            if is_trusted and is_wary not in self._trusted:
+                self._trusted[is_wary] = mapped.not_seen_through(now, is_wary)
+            source = self._trusted[is_wary] if is_trusted else mapped.source()
             roughness = CELL_ROUGHNESS * mapped.clearance.resolution
             obstacles.append(Obstacle(Kind.WALL, placed(source, to_map), roughness))
-        if self.uses_lidar and self.lidar.returns is not None:
-            obstacles.append(Obstacle(Kind.OBSTACLE, Points(self.lidar.memory.points), SCAN_ROUGHNESS))
+        seen = [lidar.points for lidar in self.lidars if lidar.returns is not None]
+        if self.uses_lidar and seen:
+            points = np.concatenate(seen) if len(seen) > 1 else seen[0]
+            obstacles.append(Obstacle(Kind.OBSTACLE, Points(points), SCAN_ROUGHNESS))
         lag = self._lag
         # One each, so that being close to one car excuses nothing with another.
-        for item in self.movers.bodies(now - lag):
+        for item in (item for lidar in self.lidars for item in lidar.movers.bodies(now - lag)):
             obstacles.append(Obstacle(Kind.CAR, Traffic(item._replace(t=item.t + lag), self.here(), is_wary)))
         return obstacles

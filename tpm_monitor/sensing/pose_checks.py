@@ -9,6 +9,9 @@ from typing import Sequence
 from ..core.geometry import Transform
 from ..core.motion import MAX_TWIST
 from ..core.motion_feed import MotionFeed
+from ..core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
+
+UNSEEN = Risk(is_unseen=True)
 
 
 class FreezeCheck:
@@ -23,28 +26,39 @@ class FreezeCheck:
     def __init__(self) -> None:
         self._changes: deque[tuple[float, complex]] = deque(maxlen=self.STEPS + 1)
         self._last = self._claiming_since = math.nan
-        self._claimed = 0.0
-        self.is_frozen = False
+        self._claimed = self._pace_at_change = 0.0
+        self.probation = Probation()
+
+    @property
+    def is_frozen(self) -> bool:
+        return self.probation.is_faulty
 
     def restart(self) -> None:
         self._changes.clear()
 
     def thaw(self) -> None:
-        self.is_frozen = False
+        self.probation.acquit()
         self._changes.clear()
 
-    def add(self, t: float, position: complex, twist: Sequence[float] | None, feed: MotionFeed) -> None:
+    def add(
+        self, now: float, t: float, position: complex, twist: Sequence[float] | None, feed: MotionFeed
+    ) -> None:
         elapsed, self._last = t - self._last, t
+        pace = 0.0 if twist is None else self._pace(twist)
         if feed.has_moved:
             self._changes.append((t, position))
-        pace = 0.0 if twist is None else self._pace(twist)
+            self._pace_at_change = max(pace, self._pace_at_change / 2)
         if feed.has_moved or pace < 1 or not elapsed > 0:
             self._claiming_since, self._claimed = t, 0.0
         else:
             self._claimed += pace * elapsed
         if feed.is_standing:
             has_lasted = t - self._claiming_since > feed.estimator.longest_repeat
-            self.is_frozen |= (has_lasted and self._claimed > self.LEAST_CLAIM) or self._has_stopped_dead()
+            if has_lasted and self._claimed > self.LEAST_CLAIM:
+                self.probation.accuse(now, LONG_WAIT, UNSEEN)
+            elif self._has_stopped_dead():
+                has_twist_stopped = pace < 1 <= self._pace_at_change
+                self.probation.accuse(now, SHORT_WAIT if has_twist_stopped else LONG_WAIT, UNSEEN)
             self._changes.clear()
 
     def _pace(self, twist: Sequence[float]) -> float:
@@ -72,7 +86,7 @@ class CancellingCheck:
     LEAST_CHANGES = 3  # of the transform; fewer are a localiser's correction
 
     def __init__(self) -> None:
-        self.is_cancelled = False
+        self.probation = Probation()
         self._stretch = self.FIRST_STRETCH
         self._to_map: Transform | None = None
         self.restart()
@@ -81,7 +95,11 @@ class CancellingCheck:
         self._start: tuple[complex, complex] | None = None
         self._furthest, self._changes = 0.0, 0
 
-    def add(self, position: complex, to_map: Transform) -> None:
+    @property
+    def is_cancelled(self) -> bool:
+        return self.probation.is_faulty
+
+    def add(self, now: float, position: complex, to_map: Transform) -> None:
         x, y, _ = to_map.compose(Transform(position.real, position.imag))
         self._changes += to_map != self._to_map
         self._to_map = to_map
@@ -90,15 +108,16 @@ class CancellingCheck:
             return
         moved = abs(position - self._start[0])
         self._furthest = max(self._furthest, abs(complex(x, y) - self._start[1]))
-        if moved < self._stretch:
+        if moved < (self.FIRST_STRETCH if self.probation.is_on_trial else self._stretch):
             return
         if self._furthest >= self.LEAST_SHARE * moved:
             # Only a long stretch clears the doubt: a transform that lags lets a short one through.
-            if moved < self.STRETCH and self.is_cancelled:
+            if moved < self.STRETCH and self.probation.convictions:
                 return
-            self.is_cancelled, self._stretch = False, self.STRETCH
+            self.probation.acquit()
+            self._stretch = self.STRETCH
         elif self._changes < self.LEAST_CHANGES:
             return
         else:
-            self.is_cancelled = True
+            self.probation.accuse(now, SHORT_WAIT, UNSEEN)
         self.restart()

@@ -8,6 +8,7 @@ from typing import Any, Sequence
 from ..core.gate import BREAKS, SampleGate
 from ..core.geometry import IDENTITY, Transform
 from ..core.motion_feed import MotionFeed
+from ..core.probation import SHORT_WAIT, Probation
 from ..core.verdict import Cause
 from .pose_checks import CancellingCheck, FreezeCheck
 
@@ -23,10 +24,11 @@ class Robot:
         self.twist: Sequence[float] | None = None
         self.heard = -math.inf  # when the last valid pose came
         self.interval = math.nan  # between the last two
+        self.changed_at = -math.inf  # when the pose last did
         self._frame = ""
         self._freeze, self._cancelling = FreezeCheck(), CancellingCheck()
         self._pose: list[float] = []
-        self._must_restart = False
+        self._must_restart = self._has_reported_motion = False
 
     def configure(self, max_gap: float, teleport_distance: float, yaw_offset: float) -> None:
         if (max_gap, teleport_distance) != (self.gate.max_gap, self.gate.teleport_distance):
@@ -43,6 +45,24 @@ class Robot:
             return Cause.POSE_FROZEN
         return Cause.TRANSFORM_CANCELS if self._cancelling.is_cancelled else Cause.NONE
 
+    @property
+    def reports_rest(self) -> bool:
+        """Whether the twist is zero, and not because the source leaves it so."""
+        return self._has_reported_motion and self.twist is not None and not any(self.twist)
+
+    @property
+    def freeze_probation(self) -> Probation:
+        return self._freeze.probation
+
+    @property
+    def probations(self) -> list[Probation]:
+        return [self._freeze.probation, self._cancelling.probation]
+
+    def fail_try(self, now: float) -> None:
+        """The robot has been told to move for long enough, and a pose that is on trial has not changed."""
+        if self._freeze.probation.is_on_trial:
+            self._freeze.probation.accuse(now, SHORT_WAIT)
+
     def add(self, now: float, t: float, pose: Any, twist: Any = None, frame: str | None = None) -> Cause:
         """As `SampleGate.admit`. With any of BREAKS, all that was built on earlier poses must start anew."""
         if frame is not None and frame != self._frame:
@@ -53,9 +73,11 @@ class Robot:
         if cause is not Cause.NONE and cause not in BREAKS:
             return cause
         x, y, yaw = pose = self.gate.state
-        if self._freeze.is_frozen and pose != self._pose:
-            self._freeze.thaw()
-            self._must_restart = True  # the stencil holds a stop that never was
+        if pose != self._pose:
+            self.changed_at = now
+            self._must_restart |= self._freeze.is_frozen  # the stencil holds a stop that never was
+            if self._freeze.probation.convictions:
+                self._freeze.thaw()
         if self._must_restart and cause is Cause.NONE:
             cause = Cause.WARMING_UP
         self._pose, self._must_restart = pose, False
@@ -64,12 +86,13 @@ class Robot:
             self._freeze.restart()
             self._cancelling.restart()
         self.interval, self.heard, self.twist = now - self.heard, now, _as_twist(twist)
+        self._has_reported_motion |= bool(self.twist and self.twist[0])
         self.feed.add(self.gate.t, self.pose, self.twist)
-        self._freeze.add(self.gate.t, complex(x, y), self.twist, self.feed)
+        self._freeze.add(now, self.gate.t, complex(x, y), self.twist, self.feed)
         if self.to_map == IDENTITY:
-            self._cancelling.is_cancelled = False
+            self._cancelling.probation.acquit()
         elif self.to_map and self.feed.has_moved:
-            self._cancelling.add(complex(x, y), self.to_map)
+            self._cancelling.add(now, complex(x, y), self.to_map)
         return cause
 
     @property

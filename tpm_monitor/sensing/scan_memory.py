@@ -14,7 +14,8 @@ from .returns import Returns
 SPACING = 0.02  # m across the beams between the points that are kept of a surface
 JUMP, WIDE_GAP = 0.06, 3  # m along the beams, above their noise; and beams
 KEPT_WITHIN = 1.5  # m of the footprint
-KEPT_FOR = 30.0  # s
+SEEN_PAST = 0.1  # m by which the beams on both sides must end beyond a place to show it free
+SEEN_THROUGH_FOR = 30.0  # s for which that proves nothing, of a lidar that may look through what is too near
 POLE_KEPT_FOR = 0.3  # s; a thin pole slips between two beams now and then
 DRIVEN_OVER = 0.01  # m; a remembered point this near was never there, or the pose has slipped
 CROWDED, MOST_KEPT = 200, 1000  # remembered points, above which doubles are dropped; and at the most
@@ -34,6 +35,8 @@ class ScanMemory:
     """`points` holds both kinds and `newest` the first, x + iy in the frame of the poses."""
 
     def __init__(self) -> None:
+        # What the lidar has been seen to do with a thing in its blind zone.
+        self._is_blocked_by_near = self._tells_near_from_far = False
         self.restart()
 
     def restart(self) -> None:
@@ -71,6 +74,18 @@ class ScanMemory:
             kept = np.append(np.ones(len(self.newest), bool), ~is_gone)
             self.points, self._seen, self._is_pole = self.points[kept], self._seen[kept], self._is_pole[kept]
 
+    def forget_free(self, returns: Returns, blind: float) -> None:
+        """Drop what another lidar sees to be gone."""
+        points = self.remembered[0]
+        if len(points):
+            is_free = _is_seen_past(returns, returns.ranges, points)
+            self.forget(is_free & (np.abs(points - returns.origin) > blind))
+
+    def carry(self, move: Transform, kept: np.ndarray) -> None:
+        """Take the `kept` of `points` along into a new frame of the poses."""
+        self.newest, self.points = self.newest[:0], move.place(self.points[kept])
+        self._seen, self._is_pole = self._seen[kept], self._is_pole[kept]
+
     def remember(self, seen: float, points: np.ndarray) -> None:
         """The next scan drops those of them that are in its view."""
         self.points = np.append(self.points, points)
@@ -84,10 +99,12 @@ class ScanMemory:
         distances, ages = np.abs(offsets), now - self._seen
         half_view = len(returns.ranges) * returns.spacing / 2
         is_unseen = distances < blind
+        if is_unseen.any():
+            is_unseen[is_unseen] = ~self._is_cleared(returns, self.points[is_unseen], ages[is_unseen])
         if half_view < math.pi - returns.spacing:
             middle = cmath.rect(1, -(returns.bearings.item(0) + returns.bearings.item(-1)) / 2)
             is_unseen |= (offsets * middle).real < distances * math.cos(half_view - returns.spacing / 2)
-        kept = ((is_unseen & (ages < KEPT_FOR)) | (self._is_pole & (ages < POLE_KEPT_FOR))).nonzero()[0]
+        kept = (is_unseen | (self._is_pole & (ages < POLE_KEPT_FOR))).nonzero()[0]
         if not len(kept):
             return kept
         gaps = footprint.gaps(body.inverse().place(self.points[kept]))
@@ -96,3 +113,21 @@ class ScanMemory:
             # A standing robot's noisy yaw sheds the same points at the edge of the view, scan after scan.
             kept = kept[np.sort(np.unique(np.round(self.points[kept] / JUMP), return_index=True)[1])]
         return kept[:MOST_KEPT]
+
+    def _is_cleared(self, returns: Returns, points: np.ndarray, ages: np.ndarray) -> np.ndarray:
+        """Which points of the blind zone are gone, since the beams that they would block get through."""
+        beams = np.rint(returns.beams_toward(points)).astype(int)
+        beams = beams[beams < len(returns.ranges)]
+        is_silent, is_far = np.isnan(returns.ranges[beams]), returns.readings == math.inf
+        self._is_blocked_by_near |= bool(2 * np.count_nonzero(is_silent) > len(beams))
+        self._tells_near_from_far |= bool(2 * np.count_nonzero(is_silent & ~is_far[beams]) > len(beams))
+        ranges = np.where(is_far, math.inf, returns.ranges) if self._tells_near_from_far else returns.ranges
+        return _is_seen_past(returns, ranges, points) & (self._is_blocked_by_near | (ages > SEEN_THROUGH_FOR))
+
+
+def _is_seen_past(returns: Returns, ranges: np.ndarray, points: np.ndarray) -> np.ndarray:
+    beams = returns.beams_toward(points).astype(int)
+    is_round = (len(ranges) + 1) * returns.spacing > math.tau
+    nearer = np.minimum(ranges.take(beams, mode="wrap"), ranges.take(beams + 1, mode="wrap"))
+    with np.errstate(invalid="ignore"):
+        return (nearer > np.abs(points - returns.origin) + SEEN_PAST) & (is_round | (beams < len(ranges) - 1))

@@ -11,6 +11,7 @@ from ..core.geometry import IDENTITY, Transform
 from ..core.motion import Motion
 from ..core.verdict import Cause
 from ..sensing.robot import Robot
+from ..sensing.testimony import Testimony
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .command import STOP, AnyCommand
@@ -46,7 +47,7 @@ class CarTracker:
         self._robot.add(now, stamp, pose, twist)
         self.follow(now)
 
-    def follow(self, now: float) -> bool:
+    def follow(self, now: float, testimony: Testimony | None = None) -> bool:
         """Take the robot's newest pose. Whether that gave a new measurement."""
         robot, feed = self._robot, self._robot.feed
         if robot.gate.t == self._followed or not (feed.has_moved or feed.is_standing):
@@ -56,14 +57,18 @@ class CarTracker:
             self._is_current = False
             return False
         x, y, yaw = robot.pose
-        self._measure(now, complex(x, y), yaw, feed.motion)
+        self._measure(now, complex(x, y), yaw, feed.motion, testimony)
         return True
 
-    def _measure(self, now: float, position: complex, yaw: float, motion: Motion) -> None:
+    def _measure(
+        self, now: float, position: complex, yaw: float, motion: Motion, testimony: Testimony | None
+    ) -> None:
         """Slip and steering, which no message reports, come from the model."""
         before, elapsed, kinematics = self._measured, now - self._measured_at, self._settings.kinematics
         heading = cmath.rect(1, yaw)
         speed = motion.signed_speed(yaw)
+        if testimony:
+            speed = testimony.true_speed(now, speed)
         turn, age = motion.latest_turn
         state = CarState(position + heading * self._settings.centre_offset, yaw, speed, turn)
         if kinematics == "holonomic":

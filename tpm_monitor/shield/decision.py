@@ -41,6 +41,13 @@ class Reason(TextEnum):
     LOCALISATION_LOST = "localisation lost"
     CONTRADICTION = "motion contradicts commands"
     UNCHECKABLE_COMMAND = "command does not fit kinematics"
+    SCAN_CONTRADICTS = "scan contradicts odometry"
+    STEERING_REVERSED = "steering reversed"
+
+    @property
+    def forbids_steering(self) -> bool:
+        """With these, nobody knows which way a command takes the robot."""
+        return self in (Reason.CONTRADICTION, Reason.SCAN_CONTRADICTS, Reason.STEERING_REVERSED)
 
 
 class Source(TextEnum):

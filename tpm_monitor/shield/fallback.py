@@ -52,7 +52,7 @@ class Fallback:
         obstacles, rollout = None, self._planner.rollout
         if reason in POSE_IS_GOOD and state:
             obstacles = self._front.obstacles(self._now)
-        elif reason is not Reason.CONTRADICTION and self._front.has_scan(self._now):
+        elif not reason.forbids_steering and self._front.has_scan(self._now):
             state, obstacles = self._tracker.reckoned(self._now + self._car.latency), self._scan_alone()
         if obstacles is None or not (state and state.speed):
             return self.zeros(reason)
@@ -67,16 +67,18 @@ class Fallback:
         return self._steered(Mode.STOPPED, reason, state)
 
     def _scan_alone(self) -> list[Obstacle] | None:
-        """The newest scan, around where the model alone puts the robot. That needs no true pose."""
-        lidar = self._front.lidar
-        then = self._tracker.reckoned(lidar.taken_at)
-        if then is None or lidar.returns is None:
-            return None
-        believed = lidar.pose.compose(Transform(self._car.centre_offset))
-        move = Transform(then.position.real, then.position.imag, then.yaw).compose(believed.inverse())
-        # Without a true pose no object's motion is known, so each is taken to stand.
-        seen = lidar.memory.newest, self._front.movers.points
-        return [Obstacle(Kind.OBSTACLE, Points(move.place(points))) for points in seen]
+        """The newest scans, around where the model alone puts the robot. That needs no true pose."""
+        obstacles = []
+        for lidar in self._front.lidars:
+            then = self._tracker.reckoned(lidar.taken_at)
+            if then is None or lidar.returns is None:
+                return None
+            believed = lidar.pose.compose(Transform(self._car.centre_offset))
+            move = Transform(then.position.real, then.position.imag, then.yaw).compose(believed.inverse())
+            # Without a true pose no object's motion is known, so each is taken to stand.
+            seen = lidar.memory.newest, lidar.movers.points
+            obstacles += [Obstacle(Kind.OBSTACLE, Points(move.place(points))) for points in seen]
+        return obstacles
 
     def _steered(self, mode: Mode, reason: Reason, state: CarState) -> Decision:
         car, (way, path) = self._car, self._planner.way_to_stop()

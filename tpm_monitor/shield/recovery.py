@@ -140,7 +140,7 @@ class Recovery:
         is_known = (
             np.abs(centres[:, None] - np.array(self._trail)).min(axis=1, initial=math.inf) < BESIDE_TRAIL
         )
-        returns = front.lidar.returns
-        if returns is not None:
-            is_known |= returns.beams_toward(tails) <= len(returns.ranges)
+        for returns in (lidar.returns for lidar in front.lidars):
+            if returns is not None:
+                is_known |= returns.beams_toward(tails) <= len(returns.ranges)
         return is_known

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from typing import Iterable
 
+from ..core.geometry import IDENTITY
 from ..errors import SettingError
 from ..sensing.robot import Robot
+from ..sensing.testimony import Testimony
 from ..settings.car_file import CarFile
 from ..settings.response import ResponseSettings
 from ..settings.shield import ShieldSettings
 from .command import AnyCommand
 from .learning.belief import WORSE
+from .learning.body import Body
 from .learning.learner import Learner
 from .twists import as_steering
 
@@ -24,6 +28,7 @@ LEARNED_UNDER = (
     "yaw_offset",
     "use_map",
 )
+SCALE_STEP = 0.05  # by which the odometry's scale must change, for the figures to follow
 
 
 class Response:
@@ -35,25 +40,24 @@ class Response:
         self._file = CarFile(settings.car_file, WORSE) if settings.car_file else None
         self._remembered = self._file.figures if self._file else {}
         self.warning = self._file.warning if self._file else ""
+        self._scale = 1.0
         self._start()
 
     def _start(self) -> None:
         is_learning = self._given is not None and self._settings.learn
-        given = frozenset(self._given or _differences(self._settings, ShieldSettings()))
-        self._learner = Learner(self._settings, given, self._remembered) if is_learning else None
+        self._fixed = frozenset(self._given or _differences(self._settings, ShieldSettings()))
+        self._learner = Learner(self._settings, self._fixed, self._remembered) if is_learning else None
         self._learned: ShieldSettings | None = None
-        recalled = {name: value for name, value in self._remembered.items() if name not in given}
-        self.car = self._settings.changed(recalled) if recalled else self._settings
-        self._refresh()
+        self._refresh(is_stale=True)
 
     def configure(self, settings: ShieldSettings) -> None:
         changed = _differences(settings, self._settings)
-        self._settings, self._learned = settings, None
+        self._settings = settings
         if self._given is not None:
             self._given |= changed
         if self._learner is None or changed & {*LEARNED_UNDER, *self.estimates()}:
             self._start()
-        self._refresh()
+        self._refresh(is_stale=True)
 
     def estimates(self) -> dict[str, float]:
         return self._learner.estimates() if self._learner else {}
@@ -68,11 +72,17 @@ class Response:
         if self._learner:
             self._learner.on_command(now, as_steering(command, self._settings))
 
-    def on_pose(self, now: float, robot: Robot) -> None:
+    def on_pose(self, now: float, robot: Robot, testimony: Testimony | None = None) -> None:
         if self._learner:
             x, y, yaw = robot.pose
-            self._learner.on_motion(now, complex(x, y), yaw, robot.twist, robot.feed.motion)
-            self._refresh()
+            # Poses that come in the map's own frame are a localiser's.
+            body = Body(self._settings.use_map and robot.to_map == IDENTITY, testimony)
+            self._learner.on_motion(now, complex(x, y), yaw, robot.twist, robot.feed.motion, body)
+        scale = testimony.scale if testimony else 1.0
+        is_rescaled = abs(scale - self._scale) > SCALE_STEP
+        if is_rescaled:
+            self._scale = scale
+        self._refresh(is_rescaled)
 
     def distrust(self) -> None:
         """The last poses or commands may have been wrong."""
@@ -80,11 +90,20 @@ class Response:
             self._learner.restart()
             self._refresh()
 
-    def _refresh(self) -> None:
-        learner = self._learner
-        if learner and learner.car is not self._learned:
-            self._learned = learner.car
-            self.car = self._settings.changed(learner.estimates())
+    def _refresh(self, is_stale: bool = False) -> None:
+        learned = self._learner.car if self._learner else None
+        if is_stale or learned is not self._learned:
+            self._learned = learned
+            recalled = {name: value for name, value in self._remembered.items() if name not in self._fixed}
+            figures = self.estimates() if learned else recalled
+            car = self._settings.changed(figures) if figures else self._settings
+            self.car = car if self._scale == 1 else _scaled(car, self._scale)
+
+
+def _scaled(car: ShieldSettings, scale: float) -> ShieldSettings:
+    """For odometry that counts too little. Brakes that were learned on it err on the safe side already."""
+    limits = {name: car.options()[name].limits or (0, math.inf) for name in ("speed_gain", "acceleration")}
+    return car.changed({name: min(getattr(car, name) * scale, most) for name, (_, most) in limits.items()})
 
 
 def _differences(one: ShieldSettings, other: ShieldSettings) -> set[str]:

@@ -14,6 +14,7 @@ from ..core.verdict import Cause
 from ..maps.clearance import Clearance
 from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
+from ..settings import MonitorSettings
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .car_tracker import CarTracker
@@ -22,6 +23,8 @@ from .decision import Decision, Mode, Reason, Source
 from .direction_check import DirectionCheck
 from .pilot import Pilot
 from .response import Response
+from .retry import Retry
+from .steering_check import SteeringCheck
 from .twists import as_twist
 
 __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
@@ -33,6 +36,7 @@ TROUBLES = {
     Cause.POSE_FROZEN: Reason.POSE_FROZEN,
     Cause.TRANSFORM_CANCELS: Reason.TRANSFORM_CANCELS,
     Cause.NO_SCAN: Reason.NO_SCAN,
+    Cause.SCAN_CONTRADICTS: Reason.SCAN_CONTRADICTS,
     Cause.LOCALISATION_LOST: Reason.LOCALISATION_LOST,
 }
 
@@ -52,8 +56,9 @@ class Shield:
         given: Iterable[str] | None = None,
     ) -> None:
         self.settings, self.response = settings, Response(settings, given)
+        self.steering = SteeringCheck()
         self._front, self._owns_front = front or FrontEnd(settings, clearance), front is None
-        self._car = CarTracker(settings, self._front.robot)
+        self._car, self._retry = CarTracker(settings, self._front.robot), Retry(self._front)
         self.direction = DirectionCheck()
         self._pilot = Pilot(self._front, self._car, settings)
         self._count_on(self.response.car)
@@ -82,6 +87,10 @@ class Shield:
         self._car.configure(car)
 
     @property
+    def front(self) -> FrontEnd:
+        return self._front
+
+    @property
     def clearance(self) -> Clearance | None:
         return self._front.clearance
 
@@ -108,16 +117,23 @@ class Shield:
             self.direction.restart()
         if cause in BREAKS:
             self._pilot.restart()
-        robot = self._front.robot
-        if cause in BREAKS or robot.doubt is not Cause.NONE or self._front.agreement.is_lost:
+            self.steering.on_jump()
+        front, robot, car = self._front, self._front.robot, self.car
+        is_doubted = robot.doubt is not Cause.NONE or front.agreement.is_lost or front.testimony.objector
+        if cause in BREAKS or is_doubted:
             self.response.distrust()
-        if not self._car.follow(now) or robot.feed.motion is None:
+        asked = as_twist(self.command if self.command.is_finite and self.has_commands(now) else STOP, car)
+        self._retry.follow(
+            now, [*front.probations, self.direction.probation, self.steering.probation], asked, car
+        )
+        if not self._car.follow(now, front.testimony) or robot.feed.motion is None:
             return
-        self.response.on_pose(now, robot)
-        velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -robot.pose[2])
-        is_sent = bool(self._applied.velocity) and self._held is None
-        wanted = self._applied if is_sent or not self.command.is_finite else self.command
-        self.direction.add(now, velocity, as_twist(wanted, self.car).velocity, is_sent, self.car)
+        self.response.on_pose(now, robot, front.testimony)
+        yaw, sent = robot.pose[2], as_twist(self._applied, car)
+        velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -yaw)
+        is_sent = bool(sent.velocity) and self._held is None
+        self.direction.add(now, velocity, (sent if is_sent else asked).velocity, is_sent, car)
+        self.steering.add(now, yaw, velocity.real, sent, car.kinematics != "ackermann")
 
     def on_verdict(self, now: float, time_to_violation: float) -> None:
         """Infinite when the monitor says safe, NaN when it does not know."""
@@ -174,6 +190,7 @@ class Shield:
         pilot.prepare(now, self._applied, self.command)
         if not self.enabled:
             self.direction.restart()
+            self.steering.restart()
             if self.command.is_finite:
                 return Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, self.command)
             return pilot.fallback.zeros(Reason.INVALID_COMMAND)
@@ -188,16 +205,19 @@ class Shield:
         settings, front = self.settings, self._front
         front.gather()
         trouble = front.trouble(now)
+        # A monitor in another process has the same doubt, and only the try can clear it there too.
+        is_overruled = self._retry.is_under_way and not isinstance(front.settings, MonitorSettings)
         checks = (
             (now - self._car.heard > settings.odom_timeout, Reason.NO_ODOMETRY),
             (self.clearance is None and settings.use_map, Reason.NO_MAP),
             (self.to_map is None, Reason.NO_TRANSFORM),
             (trouble in TROUBLES, TROUBLES.get(trouble, Reason.NONE)),
             (now - self._monitor_heard > settings.monitor_timeout, Reason.MONITOR_SILENT),
-            (math.isnan(self._time_to_violation), Reason.MONITOR_UNKNOWN),
+            (math.isnan(self._time_to_violation) and not is_overruled, Reason.MONITOR_UNKNOWN),
             (state is None or trouble is Cause.WARMING_UP, Reason.WARMING_UP),
             (front.ground is Ground.OFF_MAP, Reason.OFF_MAP),
             (self.direction.is_contradicted, Reason.CONTRADICTION),
+            (self.steering.probation.is_faulty, Reason.STEERING_REVERSED),
             (not self.has_commands(now), Reason.NO_COMMANDS),
             (not self.command.is_finite, Reason.INVALID_COMMAND),
         )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Sequence
+import itertools
+from typing import Iterator, NamedTuple, Sequence
 
 import numpy as np
 
@@ -24,8 +25,9 @@ class Seen(NamedTuple):
 class Movers:
     """Every `t` is on the clock of the poses, and `lag` is how far the steady clock is ahead of that."""
 
-    def __init__(self) -> None:
-        self._tracker = ObjectTracker()
+    def __init__(self, ids: Iterator[int] | None = None) -> None:
+        self.ids = ids or itertools.count(1)  # shared between the robot's lidars
+        self._tracker = ObjectTracker(self.ids)
         self.restart()
 
     def restart(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Sequence
+from typing import Iterator, Sequence
 
 import numpy as np
 
@@ -29,8 +29,8 @@ SAME_CAR = 0.3  # m from a reported car's footprint to the centre of its double 
 class ObjectTracker:
     """Give it each distinct scan, and any other cars' poses, in one frame; read `objects` and `moving`."""
 
-    def __init__(self) -> None:
-        self._ids = itertools.count(1)
+    def __init__(self, ids: Iterator[int] | None = None) -> None:
+        self._ids = ids or itertools.count(1)
         self._t: float
         self.restart()
 

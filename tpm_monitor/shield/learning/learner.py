@@ -13,6 +13,7 @@ from ..command import Command
 from . import speed_response as speed
 from . import steering_response as steering
 from .belief import Belief
+from .body import Body
 from .commands import CommandHistory
 from .slip_response import Drifts
 from .trail import SPACING, Parabola, Sample, Trail, drift_angle, fit_parabola
@@ -93,9 +94,15 @@ class Learner:
         self._commands.add(now, command)
 
     def on_motion(
-        self, now: float, position: complex, yaw: float, twist: Sequence[float] | None, motion: Motion | None
+        self,
+        now: float,
+        position: complex,
+        yaw: float,
+        twist: Sequence[float] | None,
+        motion: Motion | None,
+        body: Body | None = None,
     ) -> None:
-        """A new trusted pose, with its yaw unwrapped."""
+        """A new trusted pose, with its yaw unwrapped. Without a `body`, it is taken to be a localiser's."""
         if not self._settings.learn or 0 <= now - self._sampled < SPACING or self._commands.is_empty:
             return
         signed_speed = motion.signed_speed(yaw) if motion and math.isfinite(yaw) else 0.0
@@ -115,7 +122,7 @@ class Learner:
             self.restart()
         elif now - self._judged >= PERIOD and now - self._upset >= RECOVERY:
             self._judged = now
-            self._judge(now)
+            self._judge(now, body or Body())
 
     def restart(self) -> None:
         """After a crash, a spin, a pose jump or any gap in trust. Only the last moments are forgotten."""
@@ -131,7 +138,7 @@ class Learner:
             self._known = recent[0]
             self._publish()
 
-    def _judge(self, now: float) -> None:
+    def _judge(self, now: float, body: Body) -> None:
         window = self._trail.since(now - WINDOW)
         if len(window) < speed.FEWEST_SAMPLES:
             window = list(self._trail.samples)[-speed.FEWEST_SAMPLES :]
@@ -150,18 +157,18 @@ class Learner:
             return
         self._earlier.append((now, self._known))
         self._known = self._known._replace(belief=self._known.belief.copy())
-        self._learn_speed(window, fit)
+        self._learn_speed(window, fit, body)
         # Without a map the poses are wheel odometry, whose yaw may be computed from the steering command.
         if fit.speed > TURNING_SPEED and self._settings.use_map:
             self._learn_steering(window, fit)
         self._learn_latency()
         self._publish()
 
-    def _learn_speed(self, window: list[Sample], fit: Parabola) -> None:
+    def _learn_speed(self, window: list[Sample], fit: Parabola, body: Body) -> None:
         belief, step = self._known.belief, self._step
         slip = self._settings.slip
-        speed.learn_slowing(belief, self._commands, window, fit, slip)
-        speed.learn_flat_out(belief, self._commands, list(self._trail.samples), slip)
+        speed.learn_slowing(belief, self._commands, window, fit, slip, body)
+        speed.learn_flat_out(belief, self._commands, list(self._trail.samples), slip, body)
         if step and window[-1].t - step.t >= speed.AFTER_STEP:
             self._step = None
             delay = speed.step_delay(step, self._trail.since(step.t - speed.BEFORE_STEP))

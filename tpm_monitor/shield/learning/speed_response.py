@@ -8,6 +8,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from .belief import Belief
+from .body import Body
 from .commands import CommandHistory
 from .trail import Parabola, Sample, distances, fit_parabola
 
@@ -55,17 +56,21 @@ def is_tracking(commands: CommandHistory, window: Sequence[Sample], fit: Parabol
 
 
 def learn_slowing(
-    belief: Belief, commands: CommandHistory, window: Sequence[Sample], fit: Parabola, slip: float
+    belief: Belief, commands: CommandHistory, window: Sequence[Sample], fit: Parabola, slip: float, body: Body
 ) -> None:
     """Any slowing that was asked for shows that the brakes can do that much."""
     start, end = window[0], window[-1]
     at_start, _ = commands.speed_range(start.t - belief["latency"], start.t)
     at_end, _ = commands.speed_range(end.t - belief["latency"], end.t)
     if end.speed > MOVING and at_start < start.speed + STEADY and at_end < end.speed + STEADY:
-        belief.no_worse_than("braking", -fit.acceleration - 2 * fit.error - _drag(window, slip))
+        error = 2 * fit.error + _drag(window, slip)
+        if -fit.acceleration - error > belief["braking"]:
+            belief.no_worse_than("braking", body.slowing(window, fit, -fit.acceleration).least - error)
 
 
-def learn_flat_out(belief: Belief, commands: CommandHistory, samples: Sequence[Sample], slip: float) -> None:
+def learn_flat_out(
+    belief: Belief, commands: CommandHistory, samples: Sequence[Sample], slip: float, body: Body
+) -> None:
     """While the command is far from the speed, as in a takeover, the car shows all that it can do."""
     latency, end = belief["latency"], samples[-1]
     direction = _flat_out_direction(commands, end, latency)
@@ -86,12 +91,20 @@ def learn_flat_out(belief: Belief, commands: CommandHistory, samples: Sequence[S
     error = fit.error + _drag(run, slip)
     lowest, highest = commands.speed_range(run[-1].t - latency, end.t - latency / 2)
     gap = abs(fit.speed - (highest if direction < 0 else lowest))
-    if name == "braking" and 0 < gap < min(abs(fit.speed), FULL_BRAKES):
-        # Some motors brake in proportion to the gap, and would do more in a stop.
-        belief.no_worse_than(name, response - error)
-        belief.no_better_than(name, (response + error) * min(abs(fit.speed), FULL_BRAKES) / gap)
-    else:
+    if name == "acceleration":
         belief.measured(name, response, error)
+        return
+    least, most = body.slowing(run[::-1], fit, response)
+    belief.no_worse_than(name, least - error)
+    if most <= LEAST_RESPONSE:
+        return  # the wheels spin in the air
+    if 0 < gap < min(abs(fit.speed), FULL_BRAKES):
+        # Some motors brake in proportion to the gap, and would do more in a stop.
+        belief.no_better_than(name, (most + error) * min(abs(fit.speed), FULL_BRAKES) / gap)
+    elif most < belief[name] - error:
+        belief.measured(name, most, error)
+    elif least > 0:
+        belief.shown |= {name}
 
 
 def _drag(samples: Sequence[Sample], slip: float) -> float:

@@ -98,14 +98,14 @@ def slope_weights(times: np.ndarray) -> np.ndarray:
     return centred / centred.dot(centred)
 
 
-def fit_parabola(samples: Sequence[Sample]) -> Parabola:
+def fit_parabola(samples: Sequence[Sample], by_position: bool = False) -> Parabola:
     """Least squares over four samples or more, in orthogonal terms."""
     count = len(samples)
     middle = sum(sample.t for sample in samples) / count
     line = np.array([sample.t - middle for sample in samples])
     spread, bow = line.dot(line), line * line
     bow -= spread / count + line * (bow.dot(line) / spread)
-    along = np.array(distances(samples))
+    along = np.array([sample.travelled for sample in samples] if by_position else distances(samples))
     along -= along.sum() / count
     speed, bend = along.dot(line) / spread, along.dot(bow) / bow.dot(bow)
     misses = along - speed * line - bend * bow

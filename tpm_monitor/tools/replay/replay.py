@@ -188,7 +188,9 @@ class Replay:
             **{name: metrics[name] for name in SAMPLE_METRICS},
             **(counts if placed.clearance or not self.settings.use_map else dict.fromkeys(counts)),
             "episodes": [dataclasses.asdict(episode) for episode in self._episodes.listed],
-            "notes": placed.notes() + self._notes,
+            "notes": placed.notes()
+            + self._notes
+            + [f"warning: {text}" for text in self.supervisor.cautions.values()],
             "scan_topic": placed.log.scan_topic if self.supervisor.front.lidar.has_come else None,
             **self._alarms.summary(),
         }

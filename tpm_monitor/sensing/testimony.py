@@ -1,0 +1,106 @@
+"""What the scans of all lidars say of the body's motion."""
+
+from __future__ import annotations
+
+import math
+
+from ..core.probation import LONG_WAIT
+from .lidars import Lidars
+from .pose_checks import UNSEEN
+from .robot import Robot
+from .scan_witness import ScanWitness, Stride
+
+LEAST_SLOWING = 0.25  # m/s that the poses must lose over some strides, for the scans to be held against it
+STANDING, ROLLING = 0.1, 0.2  # m/s below which a scan shows standing, and above which it shows motion
+STRIDES_WITHOUT_POSE = 3  # over which the scans must show driving, for a pose that stands to be frozen
+STILL_SLIDING = 0.9  # share of its speed; a body that keeps less is sliding to a stop on locked wheels
+
+
+class Testimony:
+    """Where the lidars differ, the worse counts."""
+
+    def __init__(self, lidars: Lidars) -> None:
+        self._lidars = lidars
+        self._slid_at = -math.inf  # when the body last moved under a frozen pose
+
+    @property
+    def _witnesses(self) -> list[ScanWitness]:
+        return [lidar.witness for lidar in self._lidars]
+
+    @property
+    def ratio(self) -> float:
+        """True metres for each of the poses'; exactly one unless they clearly differ."""
+        return max((each.ratio for each in self._witnesses if each.ratio != 1), default=1.0)
+
+    @property
+    def scale(self) -> float:
+        """The factor on speeds that is counted on."""
+        return max(self.ratio, 1.0)
+
+    @property
+    def objector(self) -> ScanWitness | None:
+        """One that sees the robot go or turn another way than its poses."""
+        return next((each for each in self._witnesses if each.is_opposed), None)
+
+    @property
+    def has_confirmed_way(self) -> bool:
+        return any(each.way.has_agreed for each in self._witnesses)
+
+    def true_speed(self, now: float, speed: float) -> float:
+        """The worse of a claimed speed and what the scans make of it."""
+        worst = speed * self.scale
+        for strides in self._latest(now, 2):
+            slip, seen = min(each.slip for each in strides), strides[-1].seen or 0j
+            if slip > 0:
+                # Poses that only lagged have caught up by now.
+                slipping = min(abs(speed + math.copysign(slip, seen.real)), strides[-1].speed)
+                worst = max(worst, math.copysign(slipping, seen.real), key=abs)
+        return worst
+
+    def hold_against(self, now: float, robot: Robot) -> None:
+        """A pose that stands is frozen if the scans show driving. If they show none, the stop was real."""
+        frozen = robot.freeze_probation
+        if not robot.feed.is_standing:
+            return
+        if frozen.is_faulty:
+            self._slid_at = max(self._slid_at, self._last_motion())
+            if self._slid_at <= robot.changed_at and self.shows_standing(now):
+                frozen.excuse()
+        elif self._shows_driving(now, robot.changed_at, 1 if frozen.is_on_trial else STRIDES_WITHOUT_POSE):
+            frozen.accuse(now, LONG_WAIT, UNSEEN)
+
+    def shows_standing(self, now: float) -> bool:
+        return any(max(each.speed for each in strides) < STANDING for strides in self._latest(now, 2))
+
+    def _shows_driving(self, now: float, since: float, count: int) -> bool:
+        """Whether the last `count` strides, all after `since`, show motion that is not dying away."""
+        return any(
+            strides[0].start >= since
+            and min(each.speed for each in strides) > ROLLING
+            and strides[-1].speed >= STILL_SLIDING * strides[0].speed
+            for strides in self._latest(now, count)
+        )
+
+    def _last_motion(self) -> float:
+        """When the newest stride began that showed any."""
+        strides = (stride for each in self._witnesses for stride in each.strides)
+        return max((each.start for each in strides if each.speed > ROLLING), default=-math.inf)
+
+    def slowing(self, start: float) -> tuple[float, bool] | None:
+        """The body's share of the slowing that the poses claim since `start`, and whether wheels slip.
+
+        None if the scene hides it.
+        """
+        found = []
+        for witness in self._witnesses:
+            strides = [each for each in witness.strides if each.end > start and each.seen is not None]
+            if len(strides) > 1:
+                first, last = strides[0], strides[-1]
+                claimed = abs(first.claimed) / first.seconds - abs(last.claimed) / last.seconds
+                if claimed > LEAST_SLOWING:
+                    share = min(max((first.speed - last.speed) / claimed, 0.0), 1.0)
+                    found.append((share, any(each.slip for each in strides)))
+        return min(found, default=None)
+
+    def _latest(self, now: float, count: int) -> list[list[Stride]]:
+        return [strides for strides in (each.latest(now, count) for each in self._witnesses) if strides]
