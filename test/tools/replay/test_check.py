@@ -83,6 +83,15 @@ def test_an_export_of_two_topics_takes_the_nodes_paths(check, tmp_path):
     assert (status, rows[-1]["both_status"], rows[-1]["both_level"]) == (0, "safe", "3.0")
 
 
+def test_an_exports_degrees_are_not_taken_for_a_quaternions_yaw(check, tmp_path):
+    header = ",".join(["__time", *(f"/imu/orientation/{name}" for name in (*"xyzw", "yaw_deg"))])
+    rows = [(step / 10, 0, 0, math.sin(0.5), math.cos(0.5), 57.3) for step in range(9)]
+    rows = check(
+        table(tmp_path / "log.csv", header, rows), {"yaw": "/imu/orientation/yaw"}, {"a": "yaw > 0"}
+    )[3]
+    assert float(rows[-1]["a_level"]) == pytest.approx(1)
+
+
 def robot_bag(path, storage):
     """A type that only the bag defines, at 10 Hz and with no header, beside odometry at 50 Hz."""
     from rosbags.typesys import get_types_from_msg

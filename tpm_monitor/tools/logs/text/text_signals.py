@@ -95,7 +95,9 @@ class TextSignals(SignalLog):
         """The column that is called so. A topic's field is also found as exports spell it, or by `signal`."""
         names, is_path = self._table.names, text.startswith("/")
         for name in (text, signal)[: 1 + is_path]:
-            found = find_name(names, name) or self._by_path(name)
+            # A topic's field has its own unit: PlotJuggler's yaw_deg is not the yaw that the node would see.
+            named = [each for each in find_name(names, name) if not is_path or names[each] == name]
+            found = named or self._by_path(name)
             if len(found) > 1:
                 raise self._lacks(signal, f"several columns are called '{names[found[0]]}'")
             if found:
