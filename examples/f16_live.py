@@ -5,6 +5,7 @@
 Needs JSBSim: pip install ".[f16]"
 """
 
+import signal
 import time
 
 import rclpy
@@ -14,6 +15,8 @@ from rclpy.time import Time
 from tpm_monitor.tools.sim.f16 import random_flight
 
 rclpy.init()
+for stop in (signal.SIGINT, signal.SIGTERM):
+    signal.signal(stop, signal.SIG_DFL)  # end at once, with no traceback
 node = rclpy.create_node("f16")
 position = node.create_publisher(PointStamped, "/f16/position", 10)
 flight = random_flight(seed=8)

@@ -48,3 +48,14 @@ def test_the_map_argument_outranks_the_parameter_file(graph):
             assert graph.expect(status="violation")["detail"] == ""
         finally:
             process.send_signal(signal.SIGINT)
+
+
+def test_the_signal_node_is_launched_with_its_rules(graph):
+    (graph.folder / "r.yaml").write_text("signals:\n  x: odom.pose.pose.position.x\nrules:\n  fence: x < 2\n")
+    arguments = ["signals.launch.py", f"rules:={graph.folder}/r.yaml", f"namespace:={graph.namespace}"]
+    graph.drive(lambda t: (3, 0, 0))
+    with subprocess.Popen([*LAUNCH[:-1], *arguments]) as process:
+        try:
+            graph.expect("tpm_signals", fence="violation")
+        finally:
+            process.send_signal(signal.SIGINT)
