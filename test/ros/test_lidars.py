@@ -2,15 +2,16 @@
 
 import math
 
+import numpy as np
 import pytest
 from support.clouds import cloud_of, seen_from
-from support.yard import ROOM, box
+from support.yard import ROOM, box, cast
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2, PointField, Range
-from support.ros_base import Base
+from support.ros_base import Base, scan_message
 
 from tpm_monitor.ros.cdr import read_cloud
 
@@ -56,3 +57,25 @@ def test_a_cloud_guards_and_another_type_is_named(graph):
     show(cloud_message([(math.nan,) * 3]))
     base.expect(cause="no scan", detail="covered or broken")
     assert "guards nothing" in graph.log and "Traceback" not in graph.log
+
+
+@pytest.mark.parametrize("topics", [("scan", "scan"), ("scan", "rear_scan")], ids=["one topic", "two"])
+def test_the_death_of_one_of_two_lidars_is_a_stop(graph, topics):
+    base = Base(graph, more_scans=topics[1])
+    base.command(0.5)
+
+    def start(name, topic):
+        message = scan_message(cast(ROOM, 0j, -2.25 + 0.025 * np.arange(181)))
+        message.header.frame_id = name
+        graph.sources[name] = ten_a_second(lambda: graph.send(topic, message))
+
+    start("front", topics[0])
+    if topics[0] != topics[1]:
+        base.expect(cause="no scan", detail=f"nothing publishes {graph.namespace}/rear_scan")
+    start("rear", topics[1])
+    base.expect(state="passing")
+    graph.run(0.5)
+    del graph.sources["rear"]
+    assert "front" not in base.expect(cause="no scan", detail="rear")["detail"]
+    start("rear", topics[1])
+    base.expect(state="passing")

@@ -183,3 +183,26 @@ def test_docking_with_the_shield_switched_off_for_the_last_stretch(graph):
     base.command(-0.15)
     graph.until(lambda: base.pose.x < touching - 0.1)
     assert base.expect(state="passing")
+
+
+SLOW = """
+import time, tpm_monitor, tpm_monitor.ros.supervisor_node as node
+decide = tpm_monitor.Supervisor.decide
+tpm_monitor.Supervisor.decide = lambda *given, **named: (time.sleep(0.04), decide(*given, **named))[1]
+node.main()
+"""
+
+
+def test_commands_that_pile_up_on_a_slow_computer_do_not_starve_the_odometry(graph):
+    base = Base(graph, modules=())
+    base.command(0.5)
+    command = [sys.executable, "-c", SLOW, "--ros-args", "-r", f"__ns:={graph.namespace}"]
+    command += ["-p", "command_type:=twist", "-p", f"map_file:={graph.map_file(MAP)}"]
+    with subprocess.Popen([*command, "-p", "odom_timeout:=0.3", "-p", "command_timeout:=0.3"]) as process:
+        try:
+            base.expect(state="passing")
+            states = graph.listen(String, "tpm_shield/state")
+            graph.until(lambda: len(states) >= 10)
+            assert {each.data for each in states} == {"passing"}
+        finally:
+            process.send_signal(signal.SIGINT)

@@ -121,3 +121,14 @@ def test_a_source_is_called_slow_only_once_its_second_pose_is_overdue():
     cause = supervisor.verdict.cause
     assert explain(supervisor.front, supervisor.now + 0.004, cause) == "only one pose has come"
     assert "use the wheel odometry" in explain(supervisor.front, supervisor.now + 0.2, cause)
+
+
+@pytest.mark.parametrize(("period", "words"), [(0.01, "stalled"), (0.2, "as AMCL does")])
+def test_a_pause_is_blamed_on_a_slow_localiser_only_if_poses_were_slow(period, words):
+    supervisor = Supervisor(room())
+    for step in range(30):
+        supervisor.on_pose(step * period, (0, 0, 0), now=step * period)
+    now = supervisor.now + 0.4
+    assert words in explain(supervisor.front, now, "stale odometry")
+    supervisor.on_pose(now, (0, 0, 0), now=now)
+    assert words in explain(supervisor.front, now, "warming up")

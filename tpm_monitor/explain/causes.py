@@ -22,6 +22,8 @@ FOR_SLOW_POSES = (
     "a localiser that publishes only on motion, as AMCL does, is too slow: use the wheel odometry, "
     "which reaches the map through tf; if it is merely slow, raise odom_timeout and monitor_timeout"
 )
+QUICK_POSES = 0.06  # s between poses; such a source is not slow, so a pause is a stall
+FOR_STALLS = "their source has ended or stalled, or the computer or the network is overloaded"
 AHEAD = np.linspace(0.0, 4.0, 81)  # m, over which the cause of a stop is sought
 FIXED = {
     Cause.POSE_FROZEN: "the source repeats one pose, against its twist, the scan or the motion before it",
@@ -33,11 +35,13 @@ def explain(front: FrontEnd, now: float, cause: str) -> str:
     """For a `Cause` or a `Reason` that stems from the input. Empty if there is nothing to add."""
     robot = front.robot
     if cause in (Cause.NO_ODOMETRY, Cause.STALE_ODOMETRY) and robot.heard > -math.inf:
-        return f"poses came and then paused; {FOR_SLOW_POSES}"
+        return f"poses came and then paused; {FOR_STALLS if robot.interval < QUICK_POSES else FOR_SLOW_POSES}"
     is_warming = cause in (Cause.WARMING_UP, Cause.CLOCK_JUMP, Cause.TELEPORT, Reason.MONITOR_UNKNOWN)
     if is_warming and robot.interval == math.inf:
         is_overdue = now - robot.heard > SLOW_POSES  # a quick source has a first pose too
         return "only one pose has come" + (f"; {FOR_SLOW_POSES}" if is_overdue else "")
+    if is_warming and robot.interval > SLOW_POSES and robot.interval_before < QUICK_POSES:
+        return f"poses paused for {robot.interval:.1f} s; {FOR_STALLS}"
     if is_warming and robot.interval > SLOW_POSES:
         return f"the last poses came {robot.interval:.1f} s apart; {FOR_SLOW_POSES}"
     if cause == Cause.LOCALISATION_LOST:

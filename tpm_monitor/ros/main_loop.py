@@ -81,6 +81,8 @@ def run_nodes(
     executor = LightExecutor()
     for node in nodes:
         executor.add_node(node)
+    # rclpy's first log line looks through every imported module, which would stall the first stop.
+    nodes[0].get_logger().info("started")
     gc.freeze()  # a full collection over all that was imported would stall the node for tens of ms
     try:
         while not stop.is_set():

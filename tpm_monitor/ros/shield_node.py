@@ -16,7 +16,7 @@ from ..errors import SettingError
 from ..explain.causes import explain_shield
 from ..settings import MONITOR_NODE
 from ..settings.shield import SHIELD_NODE, ShieldSettings
-from ..shield.command import STOP, AnyCommand, is_alike
+from ..shield.command import STOP, is_alike
 from ..shield.outlet import Outlet, Word
 from ..shield.shield import DECISION_PERIOD, Mode, Reason, Source
 from ..supervisor import Supervisor
@@ -62,7 +62,8 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
         self._drawing = ShieldMarkers()
         self._display = ShieldDisplay(self._outputs, self._diagnostics)
-        self._command_message = self._fallback_message = b""
+        self._command_messages: list[bytes] = []
+        self._fallback_message = b""
         self._keeper: CarKeeper | None = None
         if self.declared.correct and self.declared.wiring == "mux":
             self.get_logger().warning("a mux holds each correction until its timeout; use wiring inline")
@@ -98,24 +99,26 @@ class ShieldNode(SettingsNode[ShieldSettings]):
     def _on_commands(self, *first: bytes) -> None:
         """On a loaded computer, commands that waited their turn would reach the robot ever later."""
         messages = [*first, *waiting_messages(self._commands)]
-        commands = [*map(self._format.unpack, messages)]
-        for message, command in zip(messages, commands):
-            # One decision covers those like the newest. The others are out of date.
-            if command is commands[-1] or is_alike(command, commands[-1]):
-                self._on_command(message, command)
-
-    def _on_command(self, message: bytes, command: AnyCommand) -> None:
-        now, shield = time.monotonic(), self._shield
-        self._command_message = message
+        if not messages:
+            return
+        now, shield, command = time.monotonic(), self._shield, self._format.unpack(messages[-1])
+        # One decision covers those like the newest. The others are out of date.
+        alike = [each for each in messages[:-1] if is_alike(self._format.unpack(each), command)]
+        self._command_messages = [*alike, messages[-1]]
         shield.on_command(now, command)
         is_sent = shield.settings.wiring == "inline" and shield.is_as_good_as_checked(now)
         if self._has_failed(now):
             self._stop_on_failure(now)
             return
         if is_sent:
-            self._out.publish(message)
+            self._pass_on()
         if self._pace.is_due_on_command(now):
             self._decide(is_new_command=not is_sent)
+
+    def _pass_on(self) -> None:
+        for message in self._command_messages:
+            self._out.publish(message)
+        del self._command_messages[:-1]
 
     def _on_fallback(self, message: bytes) -> None:
         self._fallback_message = message
@@ -163,7 +166,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         decision = self._pace.decision
         word = self._outlet.choose(now, decision, is_new_command)
         if word is Word.CONTROLLER:
-            self._out.publish(self._command_message)
+            self._pass_on()
         elif word is Word.USER:
             self._out.publish(self._fallback_message)
         elif word is Word.ZEROS:

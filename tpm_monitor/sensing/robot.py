@@ -23,7 +23,7 @@ class Robot:
         self.to_map: Transform | None = IDENTITY
         self.twist: Sequence[float] | None = None
         self.heard = -math.inf  # when the last valid pose came
-        self.interval = math.nan  # between the last two
+        self.interval = self.interval_before = math.nan  # between the last two, and the two before
         self.changed_at = -math.inf  # when the pose last did
         self._frame = ""
         self._freeze, self._cancelling = FreezeCheck(), CancellingCheck()
@@ -85,6 +85,7 @@ class Robot:
             self.feed.restart()
             self._freeze.restart()
             self._cancelling.restart()
+        self.interval_before = self.interval
         self.interval, self.heard, self.twist = now - self.heard, now, _as_twist(twist)
         self._has_reported_motion |= bool(self.twist and self.twist[0])
         self.feed.add(self.gate.t, self.pose, self.twist)
