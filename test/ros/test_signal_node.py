@@ -14,7 +14,7 @@ from geometry_msgs.msg import PointStamped, PoseStamped  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data  # noqa: E402
 from rclpy.serialization import serialize_message  # noqa: E402
 from rclpy.time import Time  # noqa: E402
-from sensor_msgs.msg import JointState  # noqa: E402
+from sensor_msgs.msg import BatteryState, JointState  # noqa: E402
 from std_msgs.msg import Bool, Float32, Float64  # noqa: E402
 
 NODE = "tpm_signals"
@@ -98,6 +98,19 @@ def test_a_wrong_file_ends_it_with_one_line(graph):
     assert start(graph, {"x": "a.b"}, {"fence": "y < 1"}).wait(20) == 2
     assert graph.log.endswith("rule 'fence': there is no signal 'y'; there are: x\n")
     assert "Traceback" not in graph.log
+
+
+def test_the_shipped_drone_and_arm_fit_the_standard_messages(graph):
+    topics = {"/drone/odom": "odom", "/drone/battery": "battery", "/joint_states": "joints"}
+    for rules in ("drone", "arm"):
+        remappings = {shipped: f"{graph.namespace}/{ours}" for shipped, ours in topics.items()}
+        graph.start("signal_node", f"/{rules}", remappings, rules=rules)
+    graph.drive(lambda t: (3, 0, 0))
+    joints = JointState(name=["arm_2_joint", "arm_4_joint"], position=[0, 2.1], velocity=[0, 1])
+    repeat(graph, "battery", lambda: stamped(BatteryState(voltage=3.7)))
+    repeat(graph, "joints", lambda: stamped(joints))
+    graph.expect(f"drone/{NODE}", fence="violation", ceiling="safe", tilt="safe", battery="safe")
+    graph.expect(f"arm/{NODE}", shoulder_limits="safe", elbow_limits="safe", slow_when_folded="violation")
 
 
 def test_the_f16_flies_live_through_the_papers_formula(graph):

@@ -25,6 +25,7 @@ from .main_loop import run_node, steady_timer
 from .signal_input import SignalInput
 
 TICK = 0.1  # s
+REPEAT_EVERY = 0.02  # s at least between equal words on ~/warning, which every sample of every topic renews
 FLOAT32_MAX = 1e38
 
 
@@ -64,6 +65,7 @@ class SignalNode(Node):
         self._input = SignalInput(self, rules, self._monitor.angles, self._on_sample)
         self._topics = {name: RuleTopics(self, name) for name in rules.rules}
         self._warning, self._flag = light_publisher(self, Bool, "~/warning", 10), Bool()
+        self._flagged_at = -math.inf
         self._diagnostics, self._failure = Diagnostics(self), Failure(self)
         self._failed = dict.fromkeys(rules.rules, Verdict(Status.UNKNOWN, Cause.MONITOR_FAILED))
         steady_timer(self, TICK, self._tick)
@@ -86,15 +88,16 @@ class SignalNode(Node):
         verdicts = self._verdicts()
         for name in rules:
             self._topics[name].publish(verdicts[name])
-        self._flag.data = verdicts is self._failed or self._monitor.warning
-        self._warning.publish(self._flag)
+        is_warning, now = verdicts is self._failed or self._monitor.warning, time.monotonic()
+        if is_warning != self._flag.data or now - self._flagged_at >= REPEAT_EVERY:
+            self._flag.data, self._flagged_at = is_warning, now
+            self._warning.publish(self._flag)
 
     def _tick(self) -> None:
         now, monitor = time.monotonic(), self._monitor
         monitor.check_silence(now)
         self._input.poll(now, monitor.faults)
-        if monitor.faults:  # no message will say it
-            self._publish(rule.name for rule in monitor.rules_of(monitor.faults))
+        self._publish(rule.name for rule in monitor.rules_of(monitor.faults))  # no message will say it
         self._report(now)
 
     def _report(self, now: float) -> None:

@@ -92,6 +92,7 @@ class Contender:
 
 
 def signal_node_rows(seconds: float, folder: Path) -> list[Row]:
+    """Each contender has a subscriber on ~/warning."""
     with ExitStack() as stack:
         stack.enter_context(private_graph())
         kinds = [(0, False), (1, False), (1, True), (10, False)]
