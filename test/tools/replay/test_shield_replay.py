@@ -79,3 +79,20 @@ def test_the_report_shows_where_why_and_by_how_much(replay, tmp_path):
     assert first_x == pytest.approx(takeover["x"], abs=1e-3) and (rows, tags) == (1, 0)
     assert f"(wall ahead). Speed 3.00 m/s, safe speed {takeover['safe_speed']:.2f} m/s" in readout
     assert {"asked for", "shield's way"} <= set(paths)
+
+
+def test_backing_up_is_told_from_stopping(tmp_path, capsys):
+    pytest.importorskip("rosbags", reason="bags need the tools extra")
+    from support.bags import ROS2, write_bag
+
+    forward = ROS2.make("Twist", ROS2.make("Vector3", 0.08, 0.0, 0.0), ROS2.make("Vector3", 0.0, 0.0, 0.0))
+    poses = (ROS2.pose_stamped(10 + step / 25, NOSE_TOUCHES - 0.03, 0.0) for step in range(40))
+    entries = [entry for pose in poses for entry in (("/pose", pose), ("/cmd_vel", forward))]
+    write_bag(tmp_path / "bag", entries, spacing=1 / 50)
+    save_map(room(wall_at=2), tmp_path / "map.yaml")
+    flags = ["--map", tmp_path / "map.yaml", "--recover", "--json", "--csv", tmp_path / "out.csv"]
+    assert main(["shield-replay", *map(str, [tmp_path / "bag", *flags])]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert summary["takeovers"][0]["mode"] == "recovering" and summary["seconds_by_mode"]["recovering"] > 0.2
+    rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert all(float(row["sent_speed"]) < 0 for row in rows if row["mode"] == "recovering")

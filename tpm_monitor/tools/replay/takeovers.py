@@ -11,6 +11,7 @@ import numpy as np
 from ...core.geometry import IDENTITY
 from ...maps.clearance import Clearance
 from ...settings.shield import ShieldSettings
+from ...shield.bicycle import limited
 from ...shield.command import STOP, AnyCommand, Command, TwistCommand
 from ...shield.decision import Mode, Reason
 from ...shield.twists import as_modelled
@@ -94,8 +95,10 @@ class Takeovers:
         shield.on_applied(now, shield.command)
         decision = shield.decide(now)
         self.escape = decision.escape
-        asked, sent = (as_modelled(command, shield.car) for command in (shield.command, decision.command))
-        commands = asked.speed, asked[-1], sent.speed, sent[-1]
+        commands = (
+            *_speed_and_turn(shield.command, shield.car),
+            *_speed_and_turn(decision.command, shield.car),
+        )
         where = step.sample.t, *step.position
         return Moment(*where, speed, decision.mode, decision.reason, *commands, math.nan, step.elapsed, piece)
 
@@ -154,6 +157,12 @@ class Takeovers:
             "seconds_stopped": dict(self._stopped),
             "seconds_by_mode": dict(self._overridden),
         }
+
+
+def _speed_and_turn(command: AnyCommand, car: ShieldSettings) -> tuple[float, float]:
+    command = as_modelled(command, car)
+    is_car = isinstance(command, Command)
+    return command.speed, limited(command[-1], car.max_steering) if is_car else command[-1]
 
 
 def count_takeovers(steps: Iterable[Step], clearance: Clearance, settings: ShieldSettings) -> dict[str, Any]:
