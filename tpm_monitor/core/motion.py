@@ -22,6 +22,7 @@ TWIST_AGES = np.array([0.0, 0.04, 0.12, 0.3])
 MAX_TURN_RATE = 8.0  # rad/s; a course that swings faster is noise
 MAX_SLIP = 0.6  # rad; beyond it the yaw says nothing about the course
 MAX_TWIST = 1e3
+SKID, SKID_SHARE = 0.3, 0.1  # m/s, and share of the speed, by which healthy wheels and positions differ
 HEAR_EVERY = 0.035  # s between checks of yaw and twist against the positions
 
 # The mix of estimates to use before anything is learned, in the order in which `estimate` lists them.
@@ -52,6 +53,7 @@ class Motion(NamedTuple):
     accelerations: list[float]  # along the course
     turns: list[float]
     is_complete: bool  # every window had data
+    skid: float = 0.0  # m/s that `signed_speed` lacks, where the positions clearly outrun the reported speed
 
     def signed_speed(self, yaw: float) -> float:
         """The reported speed where it has proved right, or else the fitted one brought up to date.
@@ -177,7 +179,15 @@ class MotionEstimator:
         accelerations = [(new - old) / age for new, old, age in zip(speeds, speeds[1:], AGE_STEPS)]
         accelerations = self._resolved(accelerations)
         accelerations += self._reported_accelerations(twists, speeds[BASE], accelerations[BASE], span)
-        return Motion(speeds[BASE], course, spins[BASE], turn, accelerations, turns + body_turns, is_complete)
+        is_skidding = self._is_skidding(twists, speeds[BASE])
+        skid = max(accelerations[BASE] - accelerations[-1], 0.0) * BASE_AGE if is_skidding else 0.0
+        turns += body_turns
+        return Motion(speeds[BASE], course, spins[BASE], turn, accelerations, turns, is_complete, skid)
+
+    def _is_skidding(self, twists: list[complex], speed: float) -> bool:
+        """By the speeds at the base window's middle."""
+        lead = speed - (twists[1].real + twists[2].real) / 2
+        return lead > SKID + SKID_SHARE * speed + 3 * self._speed_noise(WINDOWS[BASE])
 
     def _resolved(self, rates: list[float]) -> list[float]:
         """Windows within one input period show no change, so the first longer one stands in for them."""

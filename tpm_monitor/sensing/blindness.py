@@ -13,16 +13,17 @@ from .scan_match import Walls
 
 
 class VanishingCheck:
-    """Spots a lidar that loses the walls around it all at once. In an open hall they fade one by one."""
+    """Spots a lidar that loses all walls at once, or all ahead. In an open hall they fade one by one."""
 
     LEFT = 0.05  # share of the returns; so few may be strays
     LEAST_SHARE, LEAST_WIDTH = 0.1, 1.5  # of the beams, and m; less may be one thing that was taken away
     NEAR, NEAR_SHARE = 8.0, 0.8  # m, and share of the greatest range, within which a wall must be seen again
     KEPT_SHARE, KEPT_FOR = 0.7, 0.5  # a scan that loses more returns replaces the last only after these s
+    AHEAD, AHEAD_SHARE = 0.5, 0.5  # rad to either side of the heading, and the least share of those beams
 
-    def __init__(self) -> None:
-        self.problem = ""
-        self._seen: tuple[Returns, Transform] | None = None
+    def __init__(self, is_ahead: bool = False) -> None:
+        self.problem, self._is_ahead = "", is_ahead
+        self._seen: tuple[np.ndarray, Transform] | None = None
         self._count, self._seen_at, self._has_jumped = 0, -math.inf, False
 
     def restart(self) -> None:
@@ -30,10 +31,12 @@ class VanishingCheck:
 
     def add(self, now: float, returns: Returns, pose: Transform, blind: float, furthest: float) -> None:
         """The lidar measures from `blind` to `furthest` metres."""
+        if self._is_ahead:
+            returns = returns.around(pose.yaw, self.AHEAD)
         count = int(np.count_nonzero(returns.ranges == returns.ranges))
-        if self._seen and count <= self.LEFT * self._count:
-            before, then = self._seen
-            points = before.points[before.ranges == before.ranges]
+        if self._seen and self._count and len(returns.ranges) > 1 and count <= self.LEFT * self._count:
+            points, then = self._seen
+            points = points[points == points]
             if self._has_jumped:
                 points = pose.compose(then.inverse()).place(points)
             self.problem = self.problem or self._missed(points, returns, blind, furthest)
@@ -41,16 +44,18 @@ class VanishingCheck:
             self.problem = ""
         is_due = count >= self.KEPT_SHARE * self._count or not 0 <= now - self._seen_at < self.KEPT_FOR
         if is_due and not self.problem:
-            self._seen, self._count, self._seen_at, self._has_jumped = (returns, pose), count, now, False
+            self._seen, self._count, self._seen_at = (returns.points, pose), count, now
+            self._has_jumped = False
 
     def _missed(self, points: np.ndarray, returns: Returns, blind: float, furthest: float) -> str:
         distances, beams = np.abs(points - returns.origin), len(returns.ranges)
         is_due = (distances > blind) & (distances < min(self.NEAR, self.NEAR_SHARE * furthest))
         due = points[is_due & (returns.beams_toward(points) < beams - 1)]
-        if len(due) < self.LEAST_SHARE * beams or np.abs(due - due[0]).max() < self.LEAST_WIDTH:
+        share = self.AHEAD_SHARE if self._is_ahead else self.LEAST_SHARE
+        if len(due) < share * beams or np.abs(due - due[0]).max() < self.LEAST_WIDTH:
             return ""
-        nearest = distances[is_due].min()
-        return f"walls were {nearest:.1f} m away, and now next to no beam returns: the lidar has gone blind"
+        nearest, where = distances[is_due].min(), " ahead" * self._is_ahead
+        return f"walls were {nearest:.1f} m away, and now next to no beam returns{where}: the lidar is blind"
 
 
 class RepeatCheck:
@@ -98,9 +103,10 @@ class RepeatCheck:
             return
         if self._walls is None:
             self._walls = Walls(returns, pose)
-            is_alike = len(self._earlier) == len(self._readings)
+            # The steps of a simulator's map are in the scan before too, if there was one.
+            earlier = self._earlier if len(self._earlier) == len(self._readings) else 0.0
             with np.errstate(invalid="ignore"):
-                self._is_noisy = is_alike and _roughness(self._readings - self._earlier) > self.NOISY
+                self._is_noisy = _zigzag(self._readings - earlier) > self.NOISY
         if self.probation.is_faulty:
             self._first, self.is_stale = pose, True  # a try is measured from where the robot then stands
             return
@@ -119,6 +125,7 @@ def _size(motion: Transform) -> float:
     return max(math.hypot(motion.x, motion.y), abs(wrap(motion.yaw)))
 
 
-def _roughness(ranges: np.ndarray) -> float:
-    steps = np.diff(ranges[np.isfinite(ranges)], 2)
-    return float(np.median(np.abs(steps))) if len(steps) else 0.0
+def _zigzag(ranges: np.ndarray) -> float:
+    """Noise bends the ranges one way and then back, which no wall does from beam to beam."""
+    bends = np.diff(ranges[np.isfinite(ranges)], 2)
+    return math.sqrt(max(-np.median(bends[1:] * bends[:-1]), 0.0)) if len(bends) > 1 else 0.0

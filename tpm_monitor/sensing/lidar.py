@@ -56,6 +56,10 @@ def _is_alike(one: Mount, other: Mount) -> bool:
     return difference < SAME_MOUNT and one.is_upside_down == other.is_upside_down
 
 
+def _vanishing_checks() -> list[VanishingCheck]:
+    return [VanishingCheck(), VanishingCheck(is_ahead=True)]
+
+
 class Lidar:
     """A scan waits until it is needed or a later pose has come, since poses on both sides place it best."""
 
@@ -74,7 +78,7 @@ class Lidar:
         self.blind = 0.0  # m around the lidar
         self.mount = Mount()  # in the frame that faces the way the robot does
         self._filter, self._floor = ReturnFilter(), FloorStrike()
-        self._vanishing, self._repeats = VanishingCheck(), RepeatCheck()
+        self._vanishing, self._repeats = _vanishing_checks(), RepeatCheck()
         self._refusal = self._blindness = ""
         self._waiting: Waiting | None = None
         self._queued_at = self._believed_at = -math.inf
@@ -106,8 +110,10 @@ class Lidar:
         self.memory.carry(
             IDENTITY if is_gap else after.compose(before.inverse()), is_gap | (distances < self.blind)
         )
-        for part in (self._filter, self.movers, self.witness, self.too_close, self._vanishing, self._repeats):
+        for part in (self._filter, self.movers, self.witness, self.too_close, self._repeats):
             part.restart()
+        for check in self._vanishing:
+            check.restart()
         self.returns, self._queued_at = None, -math.inf
 
     def is_due(self, now: float) -> bool:
@@ -146,14 +152,20 @@ class Lidar:
         if mount != self.mount and not _is_alike(mount, self.mount):
             self.memory.restart()  # as when tf has turned up
             self.witness.forget()
-            self.too_close, self._vanishing, self.returns = TooClose(), VanishingCheck(), None
+            self.too_close, self._vanishing, self.returns = TooClose(), _vanishing_checks(), None
         self._waiting, self.mount = None, mount
         nearest, furthest = limits(scan)
         returns = self._filter.read(scan, mount, pose, footprint, centre_offset)
         self._repeats.add(now, returns, pose, robot.reports_rest)
-        self._vanishing.add(now, returns, pose, nearest, furthest)
+        for check in self._vanishing:
+            check.add(now, returns, pose, nearest, furthest)
         self.too_close.add(returns, nearest, pose.compose(Transform(centre_offset)), footprint, is_alone)
-        self._blindness = self.too_close.problem or self._vanishing.problem or self._repeats.problem
+        checks: list[TooClose | VanishingCheck | RepeatCheck] = [
+            self.too_close,
+            *self._vanishing,
+            self._repeats,
+        ]
+        self._blindness = next(filter(None, (each.problem for each in checks)), "")
         if self._blindness:
             self.heard = self._believed_at
             return None

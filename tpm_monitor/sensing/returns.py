@@ -42,6 +42,14 @@ class Returns(NamedTuple):
             origin=origin, bearings=self.bearings + transform.yaw, points=transform.place(self.points)
         )
 
+    def around(self, bearing: float, half: float) -> Returns:
+        """The beams within `half` of a bearing, without the seam of the sweep."""
+        offset, spacing = (bearing - self.bearings.item(0)) % math.tau, self.spacing
+        if offset - half > len(self.bearings) * spacing:
+            offset -= math.tau
+        some = slice(*(max(round((offset + side) / spacing), 0) for side in (-half, half)))
+        return Returns(self.origin, *(each[some] for each in self[1:]))
+
     def beams_toward(self, points: np.ndarray) -> np.ndarray:
         """The fractional beam that points at each; above the last index where none does."""
         return (np.angle(points - self.origin) - self.bearings[0]) % math.tau / self.spacing

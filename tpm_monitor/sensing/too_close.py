@@ -62,7 +62,7 @@ class TooClose:
             if np.count_nonzero(~has_room[run]) * step > WIDE:
                 middle = math.remainder(returns.bearings[run].mean() - body.yaw, math.tau)
                 self.problem = (
-                    f"a sector of {math.degrees(len(run) * step):.0f} degrees, {math.degrees(middle):.0f} "
+                    f"a sector of {math.degrees(len(run) * step):.0f} degrees, {round(math.degrees(middle))} "
                     "from ahead, reads -inf (too close): something covers the lidar"
                 )
             elif len(run) >= max(FEWEST_BEAMS, THINNEST / step):

@@ -67,6 +67,7 @@ class CarTracker:
         before, elapsed, kinematics = self._measured, now - self._measured_at, self._settings.kinematics
         heading = cmath.rect(1, yaw)
         speed = motion.signed_speed(yaw)
+        speed += math.copysign(motion.skid, speed)
         if testimony:
             speed = testimony.true_speed(now, speed)
         turn, age = motion.latest_turn

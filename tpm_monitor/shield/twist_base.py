@@ -27,7 +27,7 @@ class TwistBase:
 
     def step(self, state: CarState, command: TwistCommand, dt: float) -> CarState:
         before = cmath.rect(state.speed, state.slip)
-        velocity = complex(self._toward(before, command.velocity, dt))
+        velocity = complex(self._toward(before, self._robot.speed_gain * command.velocity, dt))
         yaw_rate = float(self._toward(state.yaw_rate, command.yaw_rate, dt / self._arm))
         turned = dt * (state.yaw_rate + yaw_rate) / 2
         moved = self._moved(state.yaw, dt * (before + velocity) / 2, turned)
@@ -65,7 +65,10 @@ class TwistBase:
 
     def probe(self, state: CarState, commands: np.ndarray) -> tuple[Motion, Motion]:
         """Columns of the motion to start from and the one to go to, for rows of commands."""
-        velocity, yaw_rate = commands[:, :1] + 1j * commands[:, 1:2], commands[:, 2:]
+        velocity, yaw_rate = (
+            self._robot.speed_gain * (commands[:, :1] + 1j * commands[:, 1:2]),
+            commands[:, 2:],
+        )
         pace = np.maximum(np.abs(velocity) / PROBE_SPEED, np.abs(yaw_rate) / PROBE_YAW_RATE)
         probing = np.where(pace > 1e-9, 1 / np.maximum(pace, 1e-9), 0.0)
         is_probed = (probing > 0) & (abs(state.speed) < PROBE_SPEED and abs(state.yaw_rate) < PROBE_YAW_RATE)
