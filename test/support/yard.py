@@ -8,6 +8,7 @@ import numpy as np
 
 from tpm_monitor import Grid, Scan, Supervisor, TwistCommand
 from tpm_monitor.core.geometry import Transform
+from tpm_monitor.explain.causes import explain, explain_shield
 
 STEP = 0.02
 CORNERS = np.array([0.29 + 0.155j, -0.29 + 0.155j, -0.29 - 0.155j, 0.29 - 0.155j])
@@ -49,7 +50,10 @@ def cast(walls, origin, bearings):
 
 
 class Yard:
-    """`report` may falsify the pose and twist, and `spoil` each scan. With no `beams` there is no lidar."""
+    """`report` may falsify the pose and twist, `spoil` each scan, and `actuate` the velocity and the turn.
+
+    With no `beams` there is no lidar.
+    """
 
     def __init__(self, walls=ROOM, mapped=None, start=(0, 0, 0), beams=0, mount=(0, 0, 0), **parameters):
         grid = None if parameters.get("use_map") is False else mapped or map_of(walls)
@@ -60,13 +64,14 @@ class Yard:
         self.corners, self.least_gap, self.is_obeying = CORNERS, math.inf, True
         self.report, self.spoil = (lambda pose, twist: (pose, twist)), (lambda scan: scan)
         self.field, self.scan_every, self._queue = 1.5 * math.pi, 2, deque([(0j, 0.0)])
+        self.actuate, self.told = (lambda velocity, turn: (velocity, turn)), 0j
+        self.noise, self.random = 0.0, np.random.default_rng(0)
 
     def scan(self):
         angles = np.linspace(-self.field / 2, self.field / 2, self.beams)
         origin = self.position + cmath.rect(1, self.yaw) * complex(*self.mount[:2])
-        return Scan(
-            cast(self.walls, origin, self.yaw + self.mount[2] + angles), angles[0], angles[1] - angles[0]
-        )
+        ranges = cast(self.walls, origin, self.yaw + self.mount[2] + angles)
+        return Scan(ranges + self.random.normal(0, self.noise, self.beams), angles[0], angles[1] - angles[0])
 
     def run(self, seconds, *command):
         """Two values are speed and steering; three are a twist, which the robot follows as it is."""
@@ -91,7 +96,8 @@ class Yard:
     def _move(self, command):
         is_twist = isinstance(command, TwistCommand)
         self._queue.append((command.velocity, command.yaw_rate if is_twist else command.steering))
-        wanted, turn = self._queue.popleft()
+        self.told, turn = self._queue.popleft()
+        wanted, turn = self.actuate(self.told, turn)
         change = (wanted if self.is_obeying else 0j) - self.velocity
         self.velocity += change * min(1, self.braking * STEP / (abs(change) + 1e-12))
         if is_twist:
@@ -109,6 +115,47 @@ class Yard:
             0, 1, 65
         )
         return distance_to(self.walls, self.position + cmath.rect(1, self.yaw) * sides.ravel()).min() - 0.006
+
+
+class Wheels:
+    """Odometry from wheels that follow the command whatever the body does, and may count it wrongly."""
+
+    def __init__(self, yard, braking=9.0, gain=1.0):
+        self.yard, self.braking, self.gain = yard, braking, gain
+        self.speed, self.position = 0.0, yard.position
+        yard.report = self.report
+
+    def report(self, pose, twist):
+        before = self.speed
+        is_slowing = abs(self.yard.told) < abs(before)
+        most = STEP * (self.braking if is_slowing else self.yard.braking)
+        self.speed += np.clip(self.yard.told.real - before, -most, most)
+        self.position += cmath.rect(self.gain * self.speed * STEP, pose[2] - twist[2] * STEP / 2)
+        return (self.position.real, self.position.imag, pose[2]), (self.gain * self.speed, 0.0, twist[2])
+
+
+def in_hall(end=14.0, beams=271, **parameters):
+    """Without a map, in a hall 2.4 m wide whose end is so many metres ahead, with a real lidar's noise."""
+    walls = polygon(-2 - 1.2j, end - 1.2j, end + 1.2j, -2 + 1.2j)
+    yard = Yard(walls, beams=beams, use_map=False, **parameters)
+    yard.noise, yard.braking = 0.008, 5.0
+    return yard
+
+
+def with_ranges(change, **fields):
+    """A `spoil` that makes new ranges of the ranges and their angles."""
+
+    def spoil(scan):
+        angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
+        return scan._replace(ranges=change(scan.ranges, angles), **fields)
+
+    return spoil
+
+
+def detail(yard, decision):
+    """What a node would add to the decision's reason."""
+    supervisor, reason = yard.supervisor, decision.reason
+    return explain_shield(supervisor.shield, reason) or explain(supervisor.front, supervisor.now, reason)
 
 
 def summaries(decisions):

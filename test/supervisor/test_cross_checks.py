@@ -1,0 +1,117 @@
+"""Odometry, scan and commands, of which one is wrong."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from support.yard import Wheels, Yard, detail, in_hall, polygon, summaries
+
+
+def stop_and_go(yard, times):
+    for _ in range(times):
+        yard.run(0.8, 3.0, 0.0)
+        yard.run(0.9, 0.0, 0.0)
+
+
+def started(yard):
+    yard.run(0.5, 0.0, 0.0)
+    return yard
+
+
+def test_skidding_wheels_teach_no_better_brakes_than_the_body_has():
+    yard = started(in_hall(15))
+    yard.braking, _ = 4.0, Wheels(yard, braking=9.0)
+    stop_and_go(yard, 3)
+    assert yard.supervisor.shield.car.braking < 4.3
+    assert yard.run(3.2, 4.0, 0.0)[-1].mode == "fallback" and yard.least_gap > 0
+
+
+def test_wheels_that_spin_on_a_stand_teach_nothing():
+    yard = started(in_hall(6))
+    yard.is_obeying, _ = False, Wheels(yard, braking=9.0)
+    stop_and_go(yard, 2)
+    assert yard.supervisor.shield.car.braking <= 3.5
+
+
+def test_true_brakes_are_learned_on_wheel_odometry():
+    yard = started(in_hall(12))
+    yard.braking, _ = 7.0, Wheels(yard, braking=7.0)
+    stop_and_go(yard, 3)
+    assert 5 < yard.supervisor.shield.car.braking < 7.3
+
+
+def test_a_localiser_outranks_the_speed_of_skidding_wheels():
+    yard = started(Yard(start=(-4.5, 0, 0)))
+    yard.braking, wheels = 4.0, Wheels(yard, braking=12.0)
+    yard.report = lambda pose, twist: (pose, wheels.report(pose, twist)[1])
+    yard.run(1.2, 3.0, 0.0)
+    yard.run(0.22, 0.0, 0.0)
+    shield = yard.supervisor.shield
+    coming = shield.car_state(yard.supervisor.now).speed + shield.car.latency * shield.car.braking
+    assert wheels.speed < 1 and coming > yard.velocity.real - 0.5 > 1.5
+    yard.run(0.7, 0.0, 0.0)
+    assert yard.supervisor.shield.car.braking < 4.3
+
+
+@pytest.mark.parametrize(
+    ("factor", "kinematics"), [(1.3, "ackermann"), (1.8, "ackermann"), (1.8, "differential")]
+)
+def test_a_robot_that_is_faster_than_its_odometry_stops_in_time_and_says_by_how_much(factor, kinematics):
+    is_car = kinematics == "ackermann"
+    yard = in_hall(6) if is_car else in_hall(2.5, kinematics=kinematics, braking=1.0, acceleration=1.0)
+    yard.braking = 3.5 if is_car else 1.0
+    yard.actuate = lambda velocity, turn: (factor * velocity, turn)
+    yard.report = lambda pose, twist: ((pose[0] / factor, *pose[1:]), (twist[0] / factor, *twist[1:]))
+    last = started(yard).run(3.5, *((2.0, 0.0) if is_car else (0.5, 0.0, 0.0)))[-1]
+    assert last.mode == "fallback" and yard.least_gap > 0
+    told = re.search(r"is ([\d.]+) times", yard.supervisor.cautions["scale"])
+    assert float(told[1]) == pytest.approx(factor, abs=0.06)
+
+
+@pytest.mark.parametrize("yaw_offset", [0.0, 3.1416])
+def test_odometry_that_counts_backward_is_named_with_or_without_a_yaw_offset(yaw_offset):
+    yard = started(in_hall(5, yaw_offset=yaw_offset))
+    Wheels(yard, gain=-1)
+    last = yard.run(2, 2.0, 0.0)[-1]
+    assert last.summary == "stopped: scan contradicts odometry" and yard.position.real < 1.5
+    assert "counts backward" in detail(yard, last) and "set yaw_offset" not in detail(yard, last)
+
+
+@pytest.mark.parametrize("turned", [math.pi, math.pi / 2])
+def test_the_advice_for_a_turned_lidar_leaves_the_robot_guarded(turned):
+    def drive(**parameters):
+        yard = started(Yard(beams=271, mount=(0, 0, turned), start=(2.5, 0, 0), use_map=False, **parameters))
+        yard.field = 1.99 * math.pi
+        return yard, yard.run(2.2, 1.2, 0.0)[-1]
+
+    yard, last = drive()
+    assert last.summary == "stopped: scan contradicts odometry"
+    advice = re.search(r"set lidar_pose to \[(.*?)\]", detail(yard, last))[1]
+    yard, last = drive(lidar_pose=[float(value) for value in advice.split(",")])
+    assert last.summary == "fallback: obstacle ahead" and yard.least_gap > 0
+
+
+@pytest.mark.parametrize("yaw_is_commanded", [False, True])
+def test_a_reversed_servo_is_named_within_the_first_metres(yaw_is_commanded):
+    yard = started(in_hall())
+    yard.actuate = lambda velocity, turn: (velocity, -turn)
+    if yaw_is_commanded:
+        yard.report = lambda pose, twist: (np.multiply(pose, (1, -1, -1)), np.multiply(twist, (1, 1, -1)))
+    last = yard.run(2, 2.0, 0.1)[-1]
+    assert last.mode == "stopped" and "steering is reversed" in detail(yard, last)
+    assert yard.position.real < 1.8 and yard.least_gap > 0.3
+
+
+def test_healthy_weaving_with_noisy_poses_raises_no_doubt():
+    yard = started(Yard(polygon(-9 - 6j, 19 - 6j, 19 + 6j, -9 + 6j), beams=271, use_map=False))
+    yard.noise = 0.01
+    yard.report = lambda pose, twist: (yard.random.normal(pose, 0.015), twist)
+    decisions = [each for turn in (0.2, -0.2, -0.2, 0.2) * 2 for each in yard.run(0.4, 3.0, turn)]
+    assert summaries(decisions) == {"passing"} and not yard.supervisor.cautions
+
+
+def test_a_lidar_outside_the_footprint_is_warned_of():
+    misplaced, right = (in_hall(lidar_pose=[0.4, 0.0, 0.0], centre_offset=offset) for offset in (-0.1, 0.17))
+    assert "0.21 m outside" in started(misplaced).supervisor.cautions["mount"]
+    assert not started(right).supervisor.cautions
