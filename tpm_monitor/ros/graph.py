@@ -6,13 +6,16 @@ from typing import Any, Collection, Iterable
 
 from rclpy.node import Node
 
+NOT_YET_NAMED = "_NODE_NAME_UNKNOWN_"  # DDS finds an endpoint before its node
+
 
 def full_name(namespace: str, name: str) -> str:
     return f"{namespace.rstrip('/')}/{name}"
 
 
 def node_names(endpoints: Iterable[Any]) -> str:
-    return ", ".join(sorted({full_name(each.node_namespace, each.node_name) for each in endpoints}))
+    names = {full_name(each.node_namespace, each.node_name) for each in endpoints}
+    return ", ".join(sorted({"a node" if NOT_YET_NAMED in name else name for name in names}))
 
 
 def is_of_type(endpoint: Any, kind: type) -> bool:

@@ -20,6 +20,7 @@ from .compat import init_without_signals
 
 SERVE_EVERY = 0.05  # s
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+ENDING = threading.Event()  # set by those
 
 
 class LightExecutor(SingleThreadedExecutor):
@@ -64,14 +65,14 @@ def run_nodes(
     `before_exit` gets the first node. `on_error` gets each, when a callback has raised; without it, that
     ends the process.
     """
-    stop = threading.Event()
+    ENDING.clear()
     try:
         init_without_signals(arguments)
     except RuntimeError as error:
         print(f"bad ROS arguments: {one_line(error)}", file=sys.stderr)
         return 2
     for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, lambda *_: ENDING.set())
     try:
         nodes = build()
     except TpmError as error:
@@ -85,7 +86,7 @@ def run_nodes(
     nodes[0].get_logger().info("started")
     gc.freeze()  # a full collection over all that was imported would stall the node for tens of ms
     try:
-        while not stop.is_set():
+        while not ENDING.is_set():
             try:
                 executor.spin_once()
             except Exception as error:

@@ -18,7 +18,7 @@ from . import parameters
 from .commands import command_format
 from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .diagnostics import Diagnostics
-from .main_loop import run_node, steady_timer
+from .main_loop import ENDING, run_node, steady_timer
 from .pose_input import NEWEST_ONLY
 from .shield_outputs import ShieldOutputs
 
@@ -59,6 +59,8 @@ class WatchdogNode(Node):
         self._timer.reset()
 
     def _on_silence(self) -> None:
+        if ENDING.is_set():
+            return  # the shield was told to end as well, and the last stop follows
         for beat in waiting_messages(self._beats):  # it may be this process that was held up
             self._on_beat(beat)
             return

@@ -13,6 +13,7 @@ from .graph import is_of_type, node_names
 
 LOOK_EVERY = 0.5  # s
 PATIENCE = 1.5  # s for which a fault must last: DDS finds nodes, and then their names, one by one
+UNHEARD_PATIENCE = 3.5  # s for a listener; Fast DDS may find a node only at its next call, 3 s later
 ONLOOKERS = ("_ros2cli", "rosbag2_recorder", "foxglove_bridge", "rqt_")  # they listen, but drive nothing
 
 
@@ -22,15 +23,19 @@ class WiringCheck:
     def __init__(self, node: Node, out: Any, settings: ShieldSettings) -> None:
         self._node, self._out, self._settings = node, out, settings
         self._looked, self._wrong_since = -math.inf, math.inf
+        self._has_been_heard = False
         self.problem = ""
 
     def poll(self, now: float) -> None:
         if now - self._looked < LOOK_EVERY:
             return
         self._looked = now
-        found = "; ".join(filter(None, [self._bypass(), self._dead_end()]))
+        bypass = self._bypass()
+        found = "; ".join(filter(None, [bypass, self._dead_end()]))
+        patience = PATIENCE if bypass or self._has_been_heard else UNHEARD_PATIENCE
+        self._has_been_heard |= not found
         self._wrong_since = min(self._wrong_since, now) if found else math.inf
-        if found == self.problem or (found and now - self._wrong_since < PATIENCE):
+        if found == self.problem or (found and now - self._wrong_since < patience):
             return
         self.problem = found
         if found:
