@@ -84,6 +84,11 @@ def test_a_move_after_long_rest_is_believed_within_a_look_ahead(noise):
     assert (moves[TIMES > 28.03 + 0.35] > 0.25).all()
 
 
+def test_a_fall_is_followed_before_any_forecast_has_come_true():
+    moves = predicted_moves(-4.9 * TIMES[:100, None] ** 2, TIMES[:100])[10:, 0]
+    assert moves == pytest.approx(-4.9 * (TIMES[10:100] + 0.25), rel=0.02)
+
+
 def test_a_glitch_neither_flings_the_prediction_nor_blinds_it():
     truth = np.sin(TIMES)[:, None]
     seen = truth.copy()

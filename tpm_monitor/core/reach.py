@@ -10,6 +10,7 @@ STRETCHES = 3  # in a row that must go one way; a step, even a blurred one, cove
 STRETCH = 0.16  # of the look-ahead
 UNUSUAL_PACE = 2.0  # times the usual move
 PACE_REACH = 3.0  # times a steady pace, which leaves room to accelerate
+MOST_GROWTH = 6.0  # of the pace over the stretches: 5 in a fall from rest, and far more at a step
 
 
 class Reach:
@@ -40,10 +41,12 @@ class Reach:
         self._is_on_the_move = [False] * len(self._unusual)
 
     def limits(self, paces: list[list[float]]) -> list[float]:
-        """From each dimension's paces over the last STRETCHES, as moves in one look-ahead."""
+        """From each dimension's paces over the last STRETCHES, newest first, as moves in one look-ahead."""
         limits = []
         for row, each in enumerate(paces):
             excess = max(min(each), -max(each)) - self._unusual[row]
             self._is_on_the_move[row] |= excess > 0
+            if excess > 0 and 1 < each[0] / each[-1] < MOST_GROWTH:
+                excess *= each[0] / each[-1]
             limits.append(max(0.0, self._earned[row], PACE_REACH * excess))
         return limits
