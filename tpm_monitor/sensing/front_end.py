@@ -43,6 +43,8 @@ class FrontEnd:
         self.mapped: Mapped | None = None
         self._clearance = clearance
         self._is_located = False
+        self._traffic: list[Traffic] = []  # as last handed to the wary
+        self.revision = 0  # changes whenever the obstacles may have, other than by the passing of time
         self._trusted: dict[bool, Points] = {}  # the walls that count, for the wary and for others
         self.configure(settings)
 
@@ -85,6 +87,7 @@ class FrontEnd:
             self.mapped = Mapped(self.clearance) if self.clearance else None
             self.agreement.restart()
         self._is_located, self._trusted = False, {}
+        self.revision += 1
 
     @property
     def to_map(self) -> Transform | None:
@@ -112,6 +115,7 @@ class FrontEnd:
             for lidar in self.lidars:
                 lidar.restart(Transform(*before) if before else after, after)
             self.agreement.on_jump()
+            self.revision += 1
             self._trusted = {}
             if self.mapped:
                 self.mapped.restart()
@@ -125,11 +129,14 @@ class FrontEnd:
             if lidar.is_due(now):
                 self.gather()
             is_told = mount is not None and self.lidars.are_several
-            lidar.add(now, t, scan, (None if is_told else settings.mount) or mount or Mount())
+            mount = (None if is_told else settings.mount) or mount or Mount()
+            # An older sighting leaves a car more time to have braked, which would cost a takeover.
+            lidar.add(now, t, scan, mount, is_urgent=any(each.is_tight for each in self._traffic))
 
     def on_other_car(self, now: float, t: float, name: str, pose: Transform) -> None:
         """`pose` is that of its centre, in the frame of the poses."""
         if self.robot.pose:
+            self.revision += 1
             arrival = now - self._lag
             self.movers.report(name, t if abs(t - arrival) < LATEST_REPORT else arrival, pose)
 
@@ -145,14 +152,15 @@ class FrontEnd:
             self._is_located = True
             mapped.locate(self.footprint, self.here().placed(to_map), EDGE_BUFFER)
         for lidar in self.lidars:
-            returns = lidar.read(
-                self.robot, self.footprint, self.settings.centre_offset, len(self.lidars) == 1
-            )
-            if returns is not None:
-                self._work_in(lidar, returns)
+            if lidar.is_waiting:
+                is_alone = len(self.lidars) == 1
+                returns = lidar.read(self.robot, self.footprint, self.settings.centre_offset, is_alone)
+                if returns is not None:
+                    self._work_in(lidar, returns)
 
     def _work_in(self, lidar: Lidar, returns: Returns) -> None:
         mapped, to_map, settings = self.mapped, self.to_map, self.settings
+        self.revision += 1
         body = lidar.pose.compose(Transform(settings.centre_offset))
         is_standing = lidar.movers.see(lidar.stamp, returns)
         lidar.memory.add(lidar.taken_at, returns, is_standing, lidar.blind, body, self.footprint)
@@ -216,6 +224,12 @@ class FrontEnd:
         return [item.at(t) for lidar in self.lidars for item in lidar.movers.objects(then)]
 
     @property
+    def fastest_object(self) -> float:
+        """The speed of the fastest, in m/s, as it may be within a second."""
+        objects = (item for lidar in self.lidars for item in lidar.movers.bodies(self.robot.gate.t))
+        return max((abs(item.velocity) + max(item.acceleration, 0.0) for item in objects), default=0.0)
+
+    @property
     def seen_points(self) -> np.ndarray:
         """The returns that count, remembered or moving, each where it was seen."""
         return np.concatenate([part for lidar in self.lidars for part in (lidar.points, lidar.movers.points)])
@@ -235,8 +249,10 @@ class FrontEnd:
         if self.uses_lidar and seen:
             points = np.concatenate(seen) if len(seen) > 1 else seen[0]
             obstacles.append(Obstacle(Kind.OBSTACLE, Points(points), SCAN_ROUGHNESS))
-        lag = self._lag
+        lag, traffic = self._lag, []
         # One each, so that being close to one car excuses nothing with another.
         for item in (item for lidar in self.lidars for item in lidar.movers.bodies(now - lag)):
-            obstacles.append(Obstacle(Kind.CAR, Traffic(item._replace(t=item.t + lag), self.here(), is_wary)))
-        return obstacles
+            traffic.append(Traffic(item._replace(t=item.t + lag), self.here(), is_wary))
+        if is_wary:
+            self._traffic = traffic
+        return obstacles + [Obstacle(Kind.CAR, each) for each in traffic]

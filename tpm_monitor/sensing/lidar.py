@@ -14,6 +14,7 @@ from ..core.probation import Probation
 from ..core.scan import MAX_BEAMS, Mount, Scan
 from .blindness import RepeatCheck, VanishingCheck
 from .floor_strike import FloorStrike
+from .glance import Glance
 from .objects.movers import Movers
 from .returns import ReturnFilter, Returns, limits
 from .robot import Robot
@@ -37,18 +38,25 @@ class Waiting(NamedTuple):
 
 def check_scan(scan: Scan) -> str:
     """Why the scan is of no use, or nothing."""
+    return _checked(scan)[1]
+
+
+def _checked(scan: Scan) -> tuple[Scan, str]:
+    """A copy in floats, since the caller may fill its array anew; and why it is of no use."""
     try:
-        ranges = np.asarray(scan.ranges, dtype=float)
-        first, step, _, _ = numbers = [*map(float, scan[1:])]
+        ranges = np.array(scan.ranges, dtype=float)
+        scan = Scan(ranges, *map(float, scan[1:]))
     except (TypeError, ValueError, OverflowError, AttributeError):
-        return "the scan does not hold numbers"
+        return scan, "the scan does not hold numbers"
+    _, first, step, _, _ = scan
     if ranges.ndim != 1 or not 1 <= len(ranges) <= MAX_BEAMS:
-        return f"the scan has {ranges.size} beams; it must have one row of 1 to {MAX_BEAMS:,}"
+        return scan, f"the scan has {ranges.size} beams; it must have one row of 1 to {MAX_BEAMS:,}"
     if not (abs(first) < 1e3 and 1e-7 < abs(step) <= MOST_TURNS * math.tau / len(ranges)):
-        return f"the scan's angles cannot be right: angle_min {first:g}, angle_increment {step:g} rad"
-    if not np.fmax.reduce(ranges) >= limits(Scan(ranges, *numbers))[0]:
-        return "every beam is NaN, zero or too near: the lidar is covered or broken"
-    return ""
+        return scan, f"the scan's angles cannot be right: angle_min {first:g}, angle_increment {step:g} rad"
+    nearest = limits(scan)[0]
+    if not (ranges.item(len(ranges) // 2) >= nearest or np.fmax.reduce(ranges) >= nearest):
+        return scan, "every beam is NaN, zero or too near: the lidar is covered or broken"
+    return scan, ""
 
 
 def _is_alike(one: Mount, other: Mount) -> bool:
@@ -75,12 +83,15 @@ class Lidar:
         self.pose = Transform()  # the robot's, when `returns` were taken
         self.taken_at = -math.inf  # that moment, on the steady clock
         self.stamp = math.nan  # and on the clock of the poses
+        self.newest_stamp = math.nan  # of that scan, or of a later one that showed nothing new
         self.blind = 0.0  # m around the lidar
         self.mount = Mount()  # in the frame that faces the way the robot does
         self._filter, self._floor = ReturnFilter(), FloorStrike()
         self._vanishing, self._repeats = _vanishing_checks(), RepeatCheck()
         self._refusal = self._blindness = ""
         self._waiting: Waiting | None = None
+        self._glance: Glance | None = None  # while there is no doubt that the next scan should settle
+        self._read_mount = Mount()
         self._queued_at = self._believed_at = -math.inf
 
     @property
@@ -114,24 +125,33 @@ class Lidar:
             part.restart()
         for check in self._vanishing:
             check.restart()
-        self.returns, self._queued_at = None, -math.inf
+        self.returns, self._glance, self._queued_at = None, None, -math.inf
+
+    @property
+    def is_waiting(self) -> bool:
+        return self._waiting is not None
 
     def is_due(self, now: float) -> bool:
         return now - self._queued_at >= SHORTEST_PERIOD
 
-    def add(self, now: float, t: float, scan: Scan, mount: Mount) -> None:
+    def add(self, now: float, t: float, scan: Scan, mount: Mount, is_urgent: bool = False) -> None:
+        """Unless it `is_urgent`, a scan may be passed over after a `Glance`."""
         self.has_come = True
-        self._refusal = check_scan(scan) or (
-            "" if math.hypot(*mount[:3]) < 1e3 else "its mount is not finite"
-        )
+        scan, self._refusal = _checked(scan)
+        if not (self._refusal or math.hypot(*mount[:3]) < 1e3):
+            self._refusal = "its mount is not finite"
         if self._refusal:
             return
         if not self._blindness:
             self.heard = now
-        if self.is_due(now):
-            # The caller may fill its array anew before this one is read.
-            ranges = np.array(scan.ranges, dtype=float)
-            self._waiting, self._queued_at = Waiting(now, t, Scan(ranges, *map(float, scan[1:])), mount), now
+        if not self.is_due(now):
+            return
+        glance = None if is_urgent or self.movers.have_suspects or mount != self._read_mount else self._glance
+        if glance and not glance.finds_news(now, now - self._queued_at, scan):
+            self.newest_stamp = self.stamp + (now - glance.now)
+        else:
+            self._waiting, self._glance = Waiting(now, t, scan, mount), None
+        self._queued_at = now
 
     def read(
         self, robot: Robot, footprint: Footprint, centre_offset: float, is_alone: bool = True
@@ -145,6 +165,7 @@ class Lidar:
         pose = robot.feed.pose_at(stamp)
         if pose is None:
             return None
+        self._read_mount = mount
         if robot.yaw_offset:
             # A mount is given in the frame of the pose as it is published.
             place = complex(mount.x, mount.y) * cmath.rect(1, -robot.yaw_offset)
@@ -177,5 +198,6 @@ class Lidar:
             return None
         self.returns, self.pose, self.blind = returns, pose, nearest
         self.stamp, self.taken_at = stamp, now + (stamp - arrival)
+        self.newest_stamp, self._glance = stamp, None if self._filter.is_speckled else Glance(now, scan)
         self.witness.add(self.taken_at, returns, pose, robot.feed.estimator.noise)
         return returns

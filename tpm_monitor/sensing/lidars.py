@@ -41,6 +41,10 @@ class Lidars:
 
     def find(self, now: float, name: str, mount: Mount | None, timeout: float) -> Lidar:
         """The one that a scan comes from."""
+        lidar = self._last
+        if len(self._all) == 1 and (name, mount) == (lidar.name, lidar.told_mount):
+            lidar.came = now
+            return lidar
         lidar = self._known(name, mount) or self._new()
         is_turn = lidar is not self._last and now - lidar.came <= timeout
         lidar.turns += is_turn and bool(name or mount)

@@ -125,6 +125,8 @@ class ScanWitness:
 
     def latest(self, now: float, count: int) -> list[Stride]:
         """The last `count` strides if the scene showed each and they are fresh, or else none."""
+        if not self.strides or self.strides[-1].seen is None:
+            return []
         strides = list(self.strides)[-count:]
         is_shown = len(strides) == count and all(each.seen is not None for each in strides)
         return strides if is_shown and now - strides[-1].end < LONGEST_STRIDE else []

@@ -18,6 +18,7 @@ MOST_THIN = 96  # further thin returns than these are too far away to hold the r
 LEAST_STEP = 0.015  # m along a beam; a range that ignores such a step rides on the robot
 AROUND = 0.5  # m from a return, or from its range, within which the density of strays is taken
 FEW_STRAYS = 3  # around a return, in the scans that are kept; more are speckle
+MANY_STRAYS = 4  # in a scan
 BY_CHANCE = 1e-3  # of the strays around a return, so many may be confirmed by others
 COARSE = 0.03  # rad between beams, from which real things are as thin as speckle
 NOWHERE = np.empty(0, complex)
@@ -32,6 +33,11 @@ class StrayFilter:
         self._speckle: deque[np.ndarray] = deque(maxlen=SIGHTINGS_IN_SPECKLE)
         self._before: tuple[complex, np.ndarray] | None = None
 
+    @property
+    def is_speckled(self) -> bool:
+        """Whether strays are so many that a thin pole needs every scan to stand out."""
+        return sum(map(len, self._speckle)) > MANY_STRAYS * len(self._speckle)
+
     def find(
         self,
         is_lone: np.ndarray,
@@ -45,19 +51,19 @@ class StrayFilter:
         thin = (is_lone | is_pair).nonzero()[0]
         if len(thin) > MOST_THIN:
             thin = thin[np.argpartition(ranges[thin], MOST_THIN)[:MOST_THIN]]
-        places, distances, is_real = points[thin], ranges[thin], is_pair[thin]
-        if len(thin):
-            tolerance = SAME_PLACE + distances * BEARING_ERROR
-            is_known = is_near(places, self._confirmed, tolerance)
-            is_known[is_real] |= is_near(places[is_real], self._believed, tolerance[is_real] + MOVED)
-            earlier = np.concatenate([NOWHERE, *list(self._sightings)[-SIGHTINGS:]])
-            is_real |= (distances > STRAY_ZONE) & is_near(places, earlier, tolerance)
-            is_real[is_real] = self._beats_chance(
-                places[is_real], tolerance[is_real], origin, step * len(ranges)
+        places, distances, are_pairs = points[thin], ranges[thin], is_pair[thin]
+        tolerance = SAME_PLACE + distances * BEARING_ERROR
+        is_real = is_near(places, self._confirmed, tolerance)
+        if are_pairs.any():
+            is_real[are_pairs] |= is_near(places[are_pairs], self._believed, tolerance[are_pairs] + MOVED)
+        earlier = np.concatenate([NOWHERE, *list(self._sightings)[-SIGHTINGS:]])
+        is_new = ~is_real & (are_pairs | ((distances > STRAY_ZONE) & is_near(places, earlier, tolerance)))
+        if is_new.any():
+            is_real[is_new] = self._beats_chance(
+                places[is_new], tolerance[is_new], origin, step * len(ranges)
             )
-            is_real = (is_real | is_known) & (
-                is_pair[thin] | ~self._rides_along(thin, ranges, places, origin)
-            )
+        if is_real.any():
+            is_real &= are_pairs | ~self._rides_along(thin, ranges, places, origin)
         strays = thin[~is_real]
         neighbours = np.fmin(ranges.take(strays - 1, mode="clip"), ranges.take(strays + 1, mode="clip"))
         # A wall that is grazed gives lone returns too, but each has a nearer neighbour.

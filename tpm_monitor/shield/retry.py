@@ -28,14 +28,14 @@ class Retry:
         self, now: float, probations: list[Probation], wanted: TwistCommand, car: ShieldSettings
     ) -> None:
         """At each pose. `wanted` is the controller's command."""
-        front = self._front
-        is_moving = _is_moving(front)
-        if is_moving:
-            self._moved_at = now
         accused = [each for each in probations if each.is_faulty or each.is_on_trial]
         if not accused:
             self.is_under_way = False
             return
+        front = self._front
+        is_moving = _is_moving(front)
+        if is_moving:
+            self._moved_at = now
         is_due = all(each.is_on_trial or each.is_due(now, self._moved_at) for each in accused)
         if is_due and not is_moving:
             is_wanted = bool(wanted.velocity or wanted.yaw_rate)
