@@ -185,8 +185,11 @@ class MotionEstimator:
         return Motion(speeds[BASE], course, spins[BASE], turn, accelerations, turns, is_complete, skid)
 
     def _is_skidding(self, twists: list[complex], speed: float) -> bool:
-        """By the speeds at the base window's middle."""
-        lead = speed - (twists[1].real + twists[2].real) / 2
+        """By the speeds at the base window's middle. Uneven stamps give a lead too, but stop no wheel."""
+        now, recent, older, oldest = [twist.real for twist in twists]
+        lead = speed - (recent + older) / 2
+        if now > max(oldest - lead, speed / 3):
+            return False
         return lead > SKID + SKID_SHARE * speed + 3 * self._speed_noise(WINDOWS[BASE])
 
     def _resolved(self, rates: list[float]) -> list[float]:
