@@ -23,7 +23,8 @@ def paced(yard, decisions):
 
 def test_a_command_like_one_that_passed_waits_and_another_does_not():
     yard = Yard()
-    _, is_due = paced(yard, yard.run(1, 1.0, 0.0))
+    pace, is_due = paced(yard, yard.run(1, 1.0, 0.0))
+    assert (pace.patience(yard.t), pace.patience(yard.t + 1)) == (0.03, 0.02)
     assert [is_due(0.004, 1.01, 0.01), is_due(0.004, 1.0, 0.2), is_due(0.016, 1.0, 0.0)] == [
         False,
         True,
@@ -43,5 +44,5 @@ def test_a_correction_is_never_faster_than_the_newest_command():
 def test_a_robot_that_is_held_is_decided_on_seldom():
     yard = Yard(start=(4, 0, 0))
     pace, is_due = paced(yard, yard.run(3, 1.0, 0.0))
-    assert pace.is_holding and not is_due(0.08, 1.0, 0.3) and not pace.is_due_on_tick(yard.t + 0.08)
-    assert pace.is_due_on_tick(yard.t + 0.11)
+    assert pace.is_holding and not is_due(0.08, 1.0, 0.3)
+    assert pace.patience(yard.t) == 0.1

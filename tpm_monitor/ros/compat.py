@@ -6,6 +6,7 @@ from typing import Any, Iterator, Sequence
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
@@ -17,6 +18,8 @@ except ImportError:  # before Iron
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks  # type: ignore[no-redef]
 
     HAS_DISCOVERY_RANGE = False
+
+WaitSet: Any = getattr(rclpy_implementation, "WaitSet", None)  # Foxy has none, nor a way to take a message
 
 
 def init_without_signals(arguments: Sequence[str] | None) -> None:
@@ -54,12 +57,17 @@ def overridden_parameters(node: Node) -> dict[str, Any]:
     return {name: each.value for name, each in getattr(node, "_parameter_overrides", {}).items()}
 
 
+def take_message(subscription: Any) -> Any:
+    """The oldest in its queue, or None. Needs a `WaitSet`."""
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    return None if taken is None else taken[0]
+
+
 def waiting_messages(subscription: Any) -> Iterator[Any]:
     """Those that its queue holds already. The executor takes only one at each wake-up; so does Foxy here."""
-    handle = subscription.handle
-    for _ in range(subscription.qos_profile.depth if hasattr(handle, "take_message") else 0):
-        with handle:
-            taken = handle.take_message(subscription.msg_type, subscription.raw)
-        if taken is None:
+    for _ in range(subscription.qos_profile.depth if WaitSet else 0):
+        message = take_message(subscription)
+        if message is None:
             return
-        yield taken[0]
+        yield message

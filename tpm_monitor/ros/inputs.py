@@ -22,7 +22,6 @@ from .scan_input import ScanInput
 from .tf_listener import has_tf2
 from .transform_input import TransformInput
 
-BEHIND = 0.04  # s since the last pose, after which a newer one may be waiting
 CAUTION_EVERY = 0.5  # s
 
 
@@ -44,6 +43,7 @@ class Inputs:
         self._node, self._pose_frame = node, ""
         self.cautions: dict[str, str] = {}  # what is amiss in the set-up, although the robot may drive
         self._cautioned_at = -math.inf
+        self.gathers_late = False  # commands go out ahead of their decision, which is then the best time
         steady_timer(node, period, self._tick)
 
     @property
@@ -76,11 +76,12 @@ class Inputs:
             filter(None, [detail, *(each for each in self.cautions.values() if each not in detail)])
         )
 
-    def catch_up(self, now: float) -> None:
+    def catch_up(self) -> None:
         """Before a decision: input that waited while the node was held up must not pass for silence."""
-        if now - self.supervisor.front.robot.heard > BEHIND:
-            self.poses.catch_up()
-            self._scans.catch_up()
+        self.poses.catch_up()
+        self._scans.catch_up()
+        self.supervisor.front.gather()
+        self.poses.catch_up()  # or its verdict would wait for the decision as well
 
     def _on_pose(self, now: float, t: float, sample: PoseSample) -> None:
         settings = self.supervisor.front.settings
@@ -94,7 +95,8 @@ class Inputs:
         )
         if self.supervisor.on_pose(t, sample.pose, sample.twist, to_map, frame=frame, now=now):
             self.on_verdict(now, sample)
-        self.supervisor.front.gather()  # now, so that neither the verdict nor a command waits for it
+        if not self.gathers_late:
+            self.supervisor.front.gather()  # now, so that neither the verdict nor a command waits for it
 
     def _look_for_cautions(self, now: float) -> None:
         found = {**self._scans.cautions(now), **self.supervisor.cautions}

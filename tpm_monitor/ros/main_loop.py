@@ -6,43 +6,29 @@ import gc
 import signal
 import sys
 import threading
-import time
 from typing import Any, Callable, Sequence
 
 import rclpy
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.service import Service
 
 from ..errors import TpmError, one_line
 from .compat import init_without_signals
+from .executor import LightExecutor
 
-SERVE_EVERY = 0.05  # s
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 ENDING = threading.Event()  # set by those
-
-
-class LightExecutor(SingleThreadedExecutor):
-    """Waits on services only now and then: each node has seven, and every wake-up pays for them all."""
-
-    _is_serving, _served_at = True, 0.0
-
-    def can_execute(self, entity: Any) -> bool:
-        if type(entity) is Service:
-            if not self._is_serving:
-                return False
-            self._served_at = time.monotonic()
-        return bool(super().can_execute(entity))
-
-    def spin_once(self, timeout_sec: float | None = None) -> None:
-        self._is_serving = time.monotonic() - self._served_at >= SERVE_EVERY
-        super().spin_once(timeout_sec)
 
 
 def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
     """A timer that fires even while simulated time is paused."""
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def postpone(timer: Any, seconds: float) -> None:
+    """It next fires that long from now, and then at that period."""
+    timer.timer_period_ns = round(seconds * 1e9)
+    timer.reset()
 
 
 def run_node(
@@ -88,7 +74,7 @@ def run_nodes(
     try:
         while not ENDING.is_set():
             try:
-                executor.spin_once()
+                executor.turn()
             except Exception as error:
                 if on_error is None:
                     raise

@@ -9,7 +9,7 @@ from ..shield.command import ALIKE_SPEED, STOP
 from ..shield.decision import Decision, Mode, Reason, Source
 from ..shield.shield import DECISION_PERIOD, Shield
 
-SOONEST = 0.6 * DECISION_PERIOD  # s; the jitter of a 50 Hz controller stays above it
+SOONEST, LATEST = 0.6 * DECISION_PERIOD, 1.5 * DECISION_PERIOD  # s; a 50 Hz controller jitters between them
 WHILE_HELD = 0.1  # s; a robot that stands under our zeros comes to no harm, and is only let go later
 STANDS_BELOW = 0.1  # m/s, above the noise of a localiser
 
@@ -35,17 +35,14 @@ class Pace:
         else:
             least = (1 - ALIKE_SPEED) * abs(self.decision.command.velocity)
             is_urgent = self.decision.source is Source.BUILT_IN and abs(self._shield.command.velocity) < least
-        return is_urgent or self._is_older_than(now, SOONEST)
+        return is_urgent or (not self.is_holding and now - self._decided_at >= SOONEST)
 
-    def is_due_on_tick(self, now: float) -> bool:
-        """Between slow commands the last one is still in force, and may have become unsafe."""
-        is_command_near = self._shield.command_interval < 1.5 * DECISION_PERIOD and self._shield.has_commands(
-            now
-        )
-        return self._is_older_than(now, DECISION_PERIOD if is_command_near else DECISION_PERIOD / 2)
-
-    def _is_older_than(self, now: float, age: float) -> bool:
-        return now - self._decided_at >= (WHILE_HELD if self.is_holding else age)
+    def patience(self, now: float) -> float:
+        """Seconds until the next decision if no command brings it about: the last one may become unsafe."""
+        if self.is_holding:
+            return WHILE_HELD
+        is_command_near = self._shield.command_interval < LATEST and self._shield.has_commands(now)
+        return LATEST if is_command_near else DECISION_PERIOD
 
     @property
     def is_holding(self) -> bool:

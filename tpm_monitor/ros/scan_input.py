@@ -26,6 +26,7 @@ from .raw_input import RawInput
 MOST_LIDARS = 8
 # Lidars that share a topic may speak at the same moment. Only the newest scan of each is read.
 ONE_OF_EACH = QoSProfile(depth=MOST_LIDARS, reliability=ReliabilityPolicy.BEST_EFFORT)
+REPEATS_WAIT = 0.03  # s for which a simulator's scans wake nobody, though a decision still fetches them
 MOUNT_PATIENCE = 1.0  # s in which tf may turn up, before the log says that it has not
 
 
@@ -117,8 +118,8 @@ class ScanInput:
                 self._read(now, name, sensor, data, source.kind is PointCloud2)
             else:
                 is_repeating = True
-            due = min(due, sensor.read_at + SHORTEST_PERIOD)
-        if is_repeating and newest:  # a simulator, whose every repeat would cost a wake-up
+            due = min(due, sensor.read_at + REPEATS_WAIT)
+        if is_repeating and newest:
             source.rest.until = due
 
     def _name(self, topic: str, frame: str) -> str:

@@ -25,9 +25,9 @@ from .commands import advice_on_types, command_format
 from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .graph import describe_publishers, published_types
 from .inputs import Inputs
-from .main_loop import run_node
+from .main_loop import postpone, run_node, steady_timer
 from .markers import ShieldMarkers
-from .pace import Pace
+from .pace import SOONEST, Pace
 from .parameters import declare_explicit
 from .pose_input import NEWEST_ONLY
 from .settings_node import SettingsNode
@@ -84,6 +84,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._follow(inputs, self._shield)
         if self.declared.car_file:
             self._keeper = CarKeeper(self, self._shield.response)
+        self._deadline = steady_timer(self, DECISION_PERIOD, self._on_deadline)
         inputs.on_tick.append(self._tick)
 
     def _listen(self, topic: str, callback: Callable[[bytes], None], qos: QoSProfile) -> Any:
@@ -110,6 +111,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         if self._has_failed(now):
             self._stop_on_failure(now)
             return
+        self._inputs.gathers_late = is_sent
         if is_sent:
             self._pass_on()
         if self._pace.is_due_on_command(now):
@@ -142,23 +144,27 @@ class ShieldNode(SettingsNode[ShieldSettings]):
             self._stop_on_failure(now)
             self._heartbeat.publish(BEAT)
             return
-        self._on_commands()  # one that waited while the node was held up must not pass for silence
-        if self._pace.is_due_on_tick(now):
-            self._decide(is_new_command=False)
-        elif self._pace.is_holding:
+        if self._pace.is_holding:
             self._send(now, is_new_command=False)  # a mux lets go of an input that falls silent
         self._heartbeat.publish(BEAT)
         self._wiring.poll(now)
         self._report(now)
 
+    def _on_deadline(self) -> None:
+        before = self._pace.decision
+        self._on_commands()  # one that waited while the node was held up must not pass for silence
+        if self._pace.decision is before and not self._has_failed(time.monotonic()):
+            self._decide(is_new_command=False)
+
     def _has_failed(self, now: float) -> bool:
         return self._inputs.failure.is_recent(now)
 
     def _decide(self, is_new_command: bool) -> None:
-        self._inputs.catch_up(time.monotonic())
+        self._inputs.catch_up()
         now, mode = time.monotonic(), self._pace.decision.mode
         self._pace.note(now, self._supervisor.decide(now, now=now))
         self._send(now, is_new_command)
+        postpone(self._deadline, max(now + self._pace.patience(now) - time.monotonic(), SOONEST / 2))
         if self._pace.decision.mode is not mode:  # it may be over before the next tick
             self._report(now)
 

@@ -18,7 +18,7 @@ from . import parameters
 from .commands import command_format
 from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .diagnostics import Diagnostics
-from .main_loop import ENDING, run_node, steady_timer
+from .main_loop import ENDING, postpone, run_node, steady_timer
 from .pose_input import NEWEST_ONLY
 from .shield_outputs import ShieldOutputs
 
@@ -51,12 +51,8 @@ class WatchdogNode(Node):
 
     def _on_beat(self, _: bytes) -> None:
         self._heard = time.monotonic()
-        self._wait(TIMEOUT)
+        postpone(self._timer, TIMEOUT)
         self._report(self._heard, DiagnosticStatus.OK, "watching", "")
-
-    def _wait(self, seconds: float) -> None:
-        self._timer.timer_period_ns = round(seconds * 1e9)
-        self._timer.reset()
 
     def _on_silence(self) -> None:
         if ENDING.is_set():
@@ -65,7 +61,7 @@ class WatchdogNode(Node):
             self._on_beat(beat)
             return
         now = time.monotonic()
-        self._wait(DECISION_PERIOD)
+        postpone(self._timer, DECISION_PERIOD)
         self._outputs.send_zeros()
         self._outputs.show(SILENT, is_intervening=True)
         for flag in self._flags:
