@@ -149,7 +149,7 @@ def test_every_stop_is_logged_however_short(graph):
     base.expect(cause="no commands", detail=f"probe is connected to {graph.namespace}/drive_in, but sends")
     for _ in range(3):
         for speed, wanted in ((0.5, 0.5), (float("nan"), 0)):
-            graph.send("drive_in", twist(speed))
+            base.command(speed)
             graph.until(lambda wanted=wanted: base.out[-1:] == [twist(wanted)])
     graph.until(lambda: graph.log.count("stopped: command not finite") >= 3)
 

@@ -27,7 +27,7 @@ from .graph import describe_publishers, published_types
 from .inputs import Inputs
 from .main_loop import postpone, run_node, steady_timer
 from .markers import ShieldMarkers
-from .pace import SOONEST, Pace
+from .pace import Pace
 from .parameters import declare_explicit
 from .pose_input import NEWEST_ONLY
 from .settings_node import SettingsNode
@@ -37,6 +37,7 @@ from .wiring import WiringCheck
 
 EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 BEAT = Empty()
+BREATHER = 0.005  # s after a slow decision, so that the next does not keep the input waiting
 FAILED = State(Mode.STOPPED, "shield failed", Source.BUILT_IN)
 
 
@@ -114,7 +115,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._inputs.gathers_late = is_sent
         if is_sent:
             self._pass_on()
-        if self._pace.is_due_on_command(now):
+        if self._pace.on_command(now):
             self._decide(is_new_command=not is_sent)
 
     def _pass_on(self) -> None:
@@ -164,7 +165,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         now, mode = time.monotonic(), self._pace.decision.mode
         self._pace.note(now, self._supervisor.decide(now, now=now))
         self._send(now, is_new_command)
-        postpone(self._deadline, max(now + self._pace.patience(now) - time.monotonic(), SOONEST / 2))
+        postpone(self._deadline, max(now + self._pace.patience(now) - time.monotonic(), BREATHER))
         if self._pace.decision.mode is not mode:  # it may be over before the next tick
             self._report(now)
 
