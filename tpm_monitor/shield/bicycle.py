@@ -8,17 +8,15 @@ from typing import NamedTuple
 
 from ..settings.shield import ShieldSettings
 from .command import Command
+from .tyres import GRAVITY, grip_left
 
-GRAVITY = 9.81
 KINEMATIC_BELOW = 0.5  # m/s
 INERTIA = 0.5  # of what the mass would have if it sat on the axles
 MAX_SLIP, MAX_YAW_RATE = 1.0, 20.0  # past a spin the model means nothing, and must only stay finite
 MAX_LOAD_SHIFT = 0.4
 LEAST_DETERMINANT = 0.5  # keeps the implicit step finite for a car that is about to spin
-GRIP_USED = 0.7  # of the braking or driving; less than all, as a motor's limit comes before the tyres'
-LEAST_GRIP_LEFT = 0.5  # the share that still turns the car, however hard it brakes
-REAR_RESERVE = 1.5  # the front lets go first, so a car that is too fast runs wide
-OVERDRIVE = 1.4  # of the grip that steering may ask for: the car may have more, and if not it runs wide
+REAR_RESERVE = 1.2  # the front lets go first, so a car that is too fast runs wide
+OVERDRIVE = 2.0  # of the grip that steering may ask for: the car may have more, and if not it runs wide
 DAMPING_STEP = 0.06  # s; steering against the yaw rate harder than its lag over this would overshoot
 
 
@@ -29,6 +27,7 @@ class CarState(NamedTuple):
     yaw_rate: float = 0.0
     slip: float = 0.0
     steering: float = 0.0  # the servo's position, in the command's terms
+    pull: float = 0.0  # rad by which the wheels seem to point further left than the model has it
 
 
 def limited(value: float, limit: float) -> float:
@@ -46,11 +45,6 @@ def shift_understeer(car: ShieldSettings, acceleration: float) -> float:
     return car.slip * shift / ((0.5 - shift) * (0.5 + shift))
 
 
-def grip_left(grip: float, acceleration: float) -> float:
-    """The lateral acceleration that the tyres have left while they brake or drive."""
-    return math.sqrt(max(grip * grip - (GRIP_USED * acceleration) ** 2, (LEAST_GRIP_LEFT * grip) ** 2))
-
-
 class Bicycle:
     def __init__(self, settings: ShieldSettings, traction: float | None = None) -> None:
         """`traction` stands in for the settings' own."""
@@ -58,35 +52,39 @@ class Bicycle:
         self._traction = traction or car.traction or math.inf
         self._loading = 0.0, 0.0, self._traction  # the last acceleration, its load shift and the grip left
 
-    def step(self, state: CarState, command: Command, dt: float) -> CarState:
-        return self.advance(state, self.speed_change(state.speed, command.speed, dt), command.steering, dt)
+    def step(self, state: CarState, command: Command, dt: float, load: float | None = None) -> CarState:
+        change = self.speed_change(state.speed, command.speed, dt)
+        return self.advance(state, change, command.steering, dt, load)
 
     def speed_change(self, speed: float, told_speed: float, dt: float) -> float:
         car = self._car
         wanted = car.speed_gain * told_speed - speed
         return limited(wanted, dt * (car.acceleration if wanted * speed >= 0 else car.braking))
 
-    def advance(self, state: CarState, change: float, told_steering: float, dt: float) -> CarState:
-        """One step in which the speed changes by `change`."""
+    def advance(
+        self, state: CarState, change: float, told_steering: float, dt: float, load: float | None = None
+    ) -> CarState:
+        """One step in which the speed changes by `change`. The tyres feel that, or else `load` m/s^2."""
         car = self._car
-        position, yaw, speed, yaw_rate, slip, steering = state
+        position, yaw, speed, yaw_rate, slip, steering, pull = state
+        load = change / dt if load is None else load
         swing = limited(limited(told_steering, car.max_steering) - steering, car.steering_rate * dt)
-        wheels = car.steering_gain * (steering + swing / 2) + car.steering_offset
+        wheels = car.steering_gain * (steering + swing / 2) + car.steering_offset + pull
         mean_speed = speed + change / 2
         if mean_speed < KINEMATIC_BELOW or not car.slip:
-            new_rate, new_slip = self._rolling(mean_speed, change / dt, wheels)
+            new_rate, new_slip = self._rolling(mean_speed, load, wheels)
         else:
-            new_rate, new_slip = self._tyres(mean_speed, change / dt, wheels, yaw_rate, slip, dt)
+            new_rate, new_slip = self._tyres(mean_speed, load, wheels, yaw_rate, slip, dt)
         turned = dt * (yaw_rate + new_rate) / 2
         position += cmath.rect(mean_speed * dt, yaw + (turned + slip + new_slip) / 2)
-        return CarState(position, yaw + turned, speed + change, new_rate, new_slip, steering + swing)
+        return CarState(position, yaw + turned, speed + change, new_rate, new_slip, steering + swing, pull)
 
     def _rolling(self, speed: float, acceleration: float, wheels: float) -> tuple[float, float]:
         """The yaw rate and slip of a car that goes where its wheels point, as far as its grip allows."""
         car = self._car
         curvature = math.tan(wheels) / (car.wheelbase + car.understeer * speed * speed)
         if abs(speed) > KINEMATIC_BELOW:
-            curvature = limited(curvature, grip_left(self._traction, acceleration) / (speed * speed))
+            curvature = limited(curvature, grip_left(car, self._traction, acceleration) / (speed * speed))
         return speed * curvature, math.atan(curvature * car.wheelbase / 2)
 
     def _tyres(
@@ -104,13 +102,13 @@ class Bicycle:
             self._loading = (
                 acceleration,
                 load_shift(car, acceleration),
-                grip_left(self._traction, acceleration),
+                grip_left(car, self._traction, acceleration),
             )
         _, shift, grip = self._loading
         sweep = yaw_rate * arm / speed
         # Slip angle for each m/s^2. Past the grip, more angle gives no more force.
-        front_give = max(car.slip + car.understeer, abs(wheels - slip - sweep) / grip)
-        rear_give = max(car.slip, abs(sweep - slip) / (REAR_RESERVE * grip))
+        front_give = max(car.slip + car.understeer, abs(wheels - slip - sweep) * (1 - 2 * shift) / grip)
+        rear_give = max(car.slip, abs(sweep - slip) * (1 + 2 * shift) / (REAR_RESERVE * grip))
         front, rear = dt * (0.5 - shift) / front_give, dt * (0.5 + shift) / rear_give
 
         # slip_damping * new slip + rate_on_slip * new rate = pushed_slip
@@ -139,13 +137,15 @@ class Bicycle:
         """
         car, speed = self._car, state.speed
         squared = speed * speed + 1e-9
-        curvature = limited(curvature, OVERDRIVE * grip_left(car.grip, braking) / squared)
+        curvature = limited(curvature, OVERDRIVE * grip_left(car, car.grip, braking) / squared)
         slope = curvature * (car.wheelbase + car.understeer * squared)
         if car.slip and speed > KINEMATIC_BELOW:
             lag, present = INERTIA * car.slip * speed, state.yaw_rate / speed
             slope += car.wheelbase * lag / (lag + DAMPING_STEP) * (curvature - present)
             slope -= shift_understeer(car, braking) * squared * present
-        return limited((math.atan(slope) - car.steering_offset) / car.steering_gain, car.max_steering)
+        return limited(
+            (math.atan(slope) - car.steering_offset - state.pull) / car.steering_gain, car.max_steering
+        )
 
     def braking_turn(self, state: CarState, share: float) -> Command:
         """Brake fully, and turn with `share` (-1 to 1) of what grip and steering allow."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 
 from ..settings.shield import ShieldSettings
-from .bicycle import GRAVITY
+from .bicycle import CarState
+from .tyres import GRAVITY, braking_left
 
 STRONGEST = 9.0  # m/s^2 that a zero may brake by, whatever has been learned so far
 GENTLEST = 2.5  # m/s^2; no faster car is asked to do with less
+LEAST_IN_TURN = 1.5  # m/s^2, when the turn takes all the grip
 HARMLESS = 3.0  # m/s, below which a slide is over before the car has turned
 BEND = 3.0  # m/s^2 sideways, from which on a way is no longer straight
 STRAIGHT = 0.8  # m/s^2 sideways, up to which full brakes are safe
@@ -24,11 +26,20 @@ def safe_braking(car: ShieldSettings, speed: float) -> float:
     return max(braking, GENTLEST)
 
 
-def firm_braking(car: ShieldSettings, speed: float, yaw_rate: float) -> float:
-    """Full brakes while the car runs straight, easing off to `safe_braking` as it turns."""
-    safe = safe_braking(car, speed)
-    straightness = max(min((BEND - abs(speed * yaw_rate)) / (BEND - STRAIGHT), 1.0), 0.0)
-    return safe + straightness * max(max(STRONGEST, car.braking) - safe, 0.0)
+def sideways_load(car: ShieldSettings, state: CarState) -> float:
+    """In m/s^2. A car that slides has no grip to spare, even at a moment at which it does not turn."""
+    drift = abs(state.yaw_rate * car.wheelbase / 2 / max(state.speed, HARMLESS) - state.slip)
+    return max(abs(state.speed * state.yaw_rate), drift / car.slip if car.slip else 0.0)
+
+
+def turn_braking(car: ShieldSettings, speed: float, lateral: float, is_firm: bool) -> float:
+    """What may be asked for beside `lateral` m/s^2. The turn comes first; only a straight car gets more."""
+    full, safe = max(STRONGEST, car.braking), safe_braking(car, speed)
+    if speed < HARMLESS:
+        return full
+    eased = min(safe, max(braking_left(car, lateral), LEAST_IN_TURN))
+    straightness = max(min((BEND - lateral) / (BEND - STRAIGHT), 1.0), 0.0)
+    return eased + straightness * ((full if is_firm else safe) - eased)
 
 
 def is_full(car: ShieldSettings, braking: float) -> bool:

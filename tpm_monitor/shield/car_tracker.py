@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from typing import Sequence
+from typing import NamedTuple, Sequence
 
 from ..core.geometry import IDENTITY, Transform
 from ..core.motion import Motion
@@ -13,7 +13,7 @@ from ..core.verdict import Cause
 from ..sensing.robot import Robot
 from ..sensing.testimony import Testimony
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
+from .bicycle import Bicycle, CarState
 from .command import STOP, AnyCommand
 from .observer import Observer
 from .twist_rollout import rollout_for
@@ -21,6 +21,12 @@ from .twists import as_modelled
 
 LONGEST_STEP = 0.02  # s
 LONGEST_REPLAY = 2.0  # s
+
+
+class Told(NamedTuple):
+    since: float  # when it takes effect
+    command: AnyCommand
+    speed: float  # that a motor without any lag would have by then
 
 
 class CarTracker:
@@ -32,10 +38,11 @@ class CarTracker:
         self._measured: CarState | None = None  # the last one that could be believed
         self._measured_at = self._followed = -math.inf
         self._is_current, self._observer = False, Observer()
-        self._commands: deque[tuple[float, AnyCommand]] = deque([(-math.inf, STOP)], maxlen=1000)
+        self._commands: deque[Told] = deque([Told(-math.inf, STOP, 0.0)], maxlen=1000)
 
     def configure(self, settings: ShieldSettings) -> None:
         self._settings, self._step = settings, rollout_for(settings).step
+        self._motor = Bicycle(settings).speed_change
 
     @property
     def heard(self) -> float:
@@ -81,15 +88,18 @@ class CarTracker:
             state = state._replace(yaw_rate=turn)
             if kinematics == "ackermann":
                 noise = self._robot.feed.estimator.noise
-                state = self._observer.blend(modelled, state, elapsed, noise, has_yaw_rate=not age)
+                state = self._observer.blend(
+                    self._settings, modelled, state, elapsed, noise, has_yaw_rate=not age
+                )
         self._measured, self._measured_at, self._is_current = state, now, True
 
     def add_command(self, now: float, command: AnyCommand) -> None:
         """Note what the robot is told; it takes effect one latency later."""
         commands = self._commands
-        if command != commands[-1][1]:
-            commands.append((now + self._settings.latency, command))
-        while len(commands) > 1 and commands[1][0] <= self._measured_at:
+        if command != commands[-1].command:
+            since = now + self._settings.latency
+            commands.append(Told(since, command, self._told_speed(commands[-1], since)))
+        while len(commands) > 1 and commands[1].since <= self._measured_at:
             commands.popleft()
 
     def state(self, now: float, to_map: Transform = IDENTITY) -> CarState | None:
@@ -116,9 +126,15 @@ class CarTracker:
 
     def _replay(self, state: CarState, start: float, end: float) -> CarState:
         t = max(start, end - LONGEST_REPLAY)
-        changes = [time for time, _ in self._commands][1:]
-        for (_, command), until in zip(self._commands, [*changes, end]):
+        changes = [told.since for told in self._commands][1:]
+        for told, until in zip(self._commands, [*changes, end]):
             while t < min(until, end) - 1e-6:
                 step = min(until - t, end - t, LONGEST_STEP)
-                state, t = self._step(state, as_modelled(command, self._settings), step), t + step
+                # A motor trails a ramp by a steady gap, which is no sign that it brakes or drives flat out.
+                load = (self._told_speed(told, t + step) - self._told_speed(told, t)) / step
+                state, t = self._step(state, as_modelled(told.command, self._settings), step, load), t + step
         return state
+
+    def _told_speed(self, told: Told, t: float) -> float:
+        elapsed = min(max(t - told.since, 0.0), LONGEST_REPLAY)
+        return told.speed + self._motor(told.speed, told.command.speed, elapsed)

@@ -1,14 +1,13 @@
-"""The nearest command that leaves a way to stop. None is faster than the controller asks."""
+"""A car's nearest command that leaves a way to stop. None is faster than the controller asks."""
 
 from __future__ import annotations
 
-import cmath
 import math
 
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState, limited
-from .braking import safe_braking
-from .command import AnyCommand, Command, TwistCommand
+from .braking import sideways_load, turn_braking
+from .command import AnyCommand, Command
 from .planner import Planner
 from .ways import Trial, Way
 
@@ -22,15 +21,20 @@ LEAST_JERK, MOST_JERK = 10.0, 100.0  # m/s^3; it doubles while the slope keeps c
 WIDENING, NARROWING = 4.0, (1.0, 0.7, 0.3)  # of the band: steerings that take all the grip, a second; shares
 WIDEST = 1.5  # of those steerings
 WARY_TIME = 0.03  # s of driving that are kept from walls beside, by a controller that steers far off the way
+SPARE_TIME, SPARE_LATENCY = 0.015, 0.25  # s and share of the latency, as room at the present speed
 SEARCHED_EVERY = 0.1  # s, while the way that is kept is still safe
-SLOWER = (0.85, 0.7, 0.55, 0.4, 0.25, 0.12)  # shares of a base's twist
-TURNS = (0.4, -0.4, 1.0, -1.0)  # rad/s by which a base may turn away
-SIDESTEPS = (0.5, -0.5, 1.2, -1.2)  # rad by which a holonomic one may slide away
 
 
-def passing_trial(command: AnyCommand) -> Trial:
+def passing_trial(car: ShieldSettings, state: CarState, command: AnyCommand) -> Trial:
     """What a command must pass to need no correction."""
-    return Trial(command, HOLD, RESERVE)
+    if car.kinematics != "ackermann":
+        return Trial(command, HOLD, RESERVE)
+    return Trial(command, HOLD, EASY - HOLD, wariness=_spare_room(car, state))
+
+
+def _spare_room(car: ShieldSettings, state: CarState) -> float:
+    """The m by which the way that sets the speed keeps off the walls. A late car strays further from it."""
+    return (SPARE_TIME + SPARE_LATENCY * car.latency) * abs(state.speed)
 
 
 class CarCorrector:
@@ -62,12 +66,13 @@ class CarCorrector:
         planner = self._planner
         sign = planner.rollout.leading(state, asked, HOLD)
         speed, most = sign * state.speed / car.speed_gain, sign * asked.speed
-        hardest = -min(safe_braking(car, state.speed), max(car.braking, TRIED_BRAKING))
-        self._slope = max(self._slope, hardest)
+        lateral = sideways_load(car, state)
+        hardest = -min(turn_braking(car, state.speed, lateral, False), max(car.braking, TRIED_BRAKING))
+        self._slope, self._spare = max(self._slope, hardest), _spare_room(car, state)
         way = self._ease(asked, sign, overrun, keeps_line, dt, max(most - speed, 0.0) / MOTOR_LAG)
         self._slope = max(self._slope, hardest)
 
-        guided = planner.rollout.steering(state, way, -min(self._slope, 0.0))
+        _, guided = planner.rollout.first_move(state, way, -min(self._slope, 0.0))
         unit = min(car.max_steering, car.grip * (car.wheelbase / (state.speed**2 + 1e-9) + car.understeer))
         apart = abs(limited(asked.steering, car.max_steering) - guided)
         self._band = min(self._band + WIDENING * unit * dt, WIDEST * unit)
@@ -89,7 +94,7 @@ class CarCorrector:
         if trial is None:
             return None
         self._slope, self._band = trial.slope, trial.band
-        guided = planner.rollout.steering(state, way, -min(self._slope, 0.0))
+        _, guided = planner.rollout.first_move(state, way, -min(self._slope, 0.0))
         is_within = abs(limited(asked.steering, car.max_steering) - guided) <= trial.band
         steering = asked.steering if is_within else guided + limited(asked.steering - guided, trial.band)
         sent = max(self._ramp(max(speed, 0.0), sign * last_speed, dt), CRAWL)
@@ -100,7 +105,7 @@ class CarCorrector:
     ) -> Way:
         """Move the slope toward the steepest that is easy, and give the way on which it is."""
         planner, rising = self._planner, min(max(2 * self._jerk, LEAST_JERK), MOST_JERK)
-        trial = Trial(asked, EASY, 0.0, min(self._slope + rising * dt, STEEPEST), 0.0)
+        trial = Trial(asked, EASY, 0.0, min(self._slope + rising * dt, STEEPEST), 0.0, self._spare)
         ways = planner.gentle_ways(sign, overrun, SEARCHED_EVERY)
         way = first = next(ways)
         is_easy = not keeps_line or planner.keeps_behind(trial._replace(band=math.inf), way)
@@ -119,30 +124,3 @@ class CarCorrector:
         slope = self._slope
         start = min(max(last, speed), speed + slope * MOTOR_LAG) if slope >= 0 else min(last or speed, speed)
         return start + slope * dt
-
-
-def correct_twist(
-    planner: Planner,
-    car: ShieldSettings,
-    asked: TwistCommand,
-    last: TwistCommand,
-    overrun: float,
-    keeps_line: bool,
-) -> AnyCommand | None:
-    """For a base: along its arc first, which is the path that was planned for it; only then off it."""
-    size = math.hypot(*asked)
-    if not size:
-        return None
-    held = min(math.hypot(*last) / size, 1.0)
-    most = min(held + car.acceleration * HOLD / 2 / size, 1.0)
-    shares = sorted({most, held, 0.95 * held, *(share for share in SLOWER if share < most)}, reverse=True)
-    shares = [share for share in shares if share >= min(SLOWER[-1], most)]
-    twists = [TwistCommand(*(share * value for value in asked)) if share < 1 else asked for share in shares]
-    if asked.velocity and not keeps_line:
-        slowest = twists[-1]
-        if car.kinematics == "holonomic":
-            ways = (slowest.velocity * cmath.rect(1, angle) for angle in SIDESTEPS)
-            twists += [TwistCommand(way.real, way.imag, slowest.yaw_rate) for way in ways]
-        side = math.copysign(1, last.yaw_rate or asked.yaw_rate)
-        twists += [slowest._replace(yaw_rate=slowest.yaw_rate + side * turn) for turn in TURNS]
-    return planner.first_twist(twists, HOLD + RESERVE, overrun)

@@ -9,7 +9,7 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind, Obstacle, Points
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
-from .braking import firm_braking, is_full
+from .braking import HARMLESS, is_full, sideways_load, turn_braking
 from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, Command, TwistCommand
 from .decision import Decision, Mode, Reason, Source
@@ -59,7 +59,7 @@ class Fallback:
         buffer = self._car.buffer
         leeway = Leeway(obstacles, [buffer] * len(obstacles), rollout.footprint, rollout.sweep([state]))
         is_stable = self._car.kinematics != "ackermann" or is_full(
-            self._car, firm_braking(self._car, state.speed, state.yaw_rate)
+            self._car, turn_braking(self._car, state.speed, sideways_load(self._car, state), True)
         )
         if is_stable and leeway.room.room(rollout.footprint, rollout.coasting(state)).min() >= 2 * buffer:
             return self.zeros(reason)
@@ -82,13 +82,16 @@ class Fallback:
 
     def _steered(self, mode: Mode, reason: Reason, state: CarState) -> Decision:
         car, (way, path) = self._car, self._planner.way_to_stop()
-        braking = self._planner.rollout.braking(state, way)
-        steering = self._planner.rollout.steering(state, way, braking)
+        braking, steering = self._planner.rollout.first_move(state, way)
         motion, is_eased = self._front.robot.feed.motion, not is_full(car, braking)
         measured = motion.signed_speed(self._front.robot.pose[2]) if motion else state.speed
         ramp = _slower(self._ramp, _slower(state.speed, measured) / car.speed_gain)
-        lost = (braking if is_eased else car.braking) * self._elapsed / car.speed_gain
+        # Under a zero the car may brake harder than it has shown, and the ramp must not overtake it.
+        slowing = car.braking if self._sends_twists and not is_eased else braking
+        lost = slowing * self._elapsed / car.speed_gain
         self._ramp, self._is_ramping = math.copysign(max(abs(ramp) - lost, 0.0), ramp) + 0.0, True
+        if abs(state.speed) < HARMLESS and not self._sends_twists:
+            self._ramp = 0.0  # the brakes need no more easing, whatever the odometry may claim later
         told: AnyCommand = Command(self._ramp if is_eased else 0.0, steering)
         if self._sends_twists:
             told = as_twist(told, car) if is_eased else braking_twist(steering, self._ramp, car)

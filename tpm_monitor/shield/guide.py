@@ -9,18 +9,20 @@ import numpy as np
 
 from ..core.footprint import Footprint, Source, Sweep
 from ..settings.shield import ShieldSettings
-from .bicycle import INERTIA, Bicycle, CarState, grip_left
-from .braking import safe_braking
+from .bicycle import INERTIA, Bicycle, CarState
+from .braking import LEAST_IN_TURN, safe_braking
+from .tyres import braking_left, grip_left
 
 ROWS = 48  # of a guide's table
 BENDS = np.array([0.0, 0.15, -0.15, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0])  # shares of the sharpest
-KEPT = 5  # lines that are continued after each piece
-PIECE_TIME, SHORTEST_PIECE, MOST_PIECES = 0.33, 0.4, 10  # s and m of one bend; and their number
+KEPT = 8  # lines that are continued after each piece
+PIECE_TIME, SHORTEST_PIECE, MOST_PIECES = 0.33, 0.4, 12  # s and m of one bend; and their number
 PLACES = 5  # at which a piece is checked; as many again look on along its arc
 LOOKING_ON = 0.5  # the weight of those
-SLOWEST = 0.4  # of the first speed; the car that follows the guide a moment later is still that fast
-SPARE_TIME = 0.4  # s of driving for which a guide stays long enough
+SLOWEST = 0.25  # of the first speed; the car that follows the guide a moment later is still that fast
+SPARE_TIME = 0.7  # s of driving for which a guide stays long enough
 USED_GRIP = 0.9  # the rest steers back onto the guide
+BRAKING_SHARE = 0.4  # of the grip, by which a car is taken to slow in a bend
 NEARNESS, SIGHT = 0.18, 0.7  # m in which the wish for more room falls by 1/e, and at which it ends
 BLOCKED, BENDING = 3.0, 0.01  # costs of a metre behind an obstacle and of one at the sharpest bend
 RETURN_TIME, SHORTEST_RETURN = 0.33, 0.45  # s and m over which a car steers back onto its guide
@@ -62,24 +64,23 @@ class Follower:
 
     def __init__(self, car: ShieldSettings, guide: Guide, place: complex) -> None:
         self._car, self._guide, self._metres = car, guide, guide.metres_to(place)
-        self.bicycle = Bicycle(car, car.grip)
+        self._place, self.bicycle = place, Bicycle(car, car.grip)
 
-    def steering(self, state: CarState, braking: float, dt: float) -> float:
-        """For a step of `dt`, after which the car is taken to be that much further."""
+    def bend(self, state: CarState) -> float:
+        """The curvature to steer for. Each state must follow on the one before."""
         guide, speed = self._guide, abs(state.speed)
-        row = int(self._metres / guide.spacing)
+        row = int((self._metres + abs(state.position - self._place)) / guide.spacing)
         row = 0 if row < 0 else row if row < ROWS else ROWS - 1
         place, back, direction, curvature, asked = guide.table[row]
         offset = (state.position - place) * back
         along = offset.real
-        self._metres = row * guide.spacing + along + speed * dt
+        self._metres, self._place = row * guide.spacing + along, state.position
         aside = offset.imag - curvature * along * along / 2
         askew = math.remainder(_course(state, guide.sign) - direction - curvature * along, math.tau)
         if guide.sign > 0:  # the course has yet to follow the body's turn
             askew += self._car.slip * speed * (state.yaw_rate - speed * curvature)
         reach = max(speed * RETURN_TIME, SHORTEST_RETURN)
-        bend = asked - (aside / reach + DAMPING * askew) / reach
-        return self.bicycle.steering_for(state, guide.sign * bend, braking)
+        return guide.sign * (asked - (aside / reach + DAMPING * askew) / reach)
 
 
 def course_lag(car: ShieldSettings, speed: float) -> float:
@@ -103,9 +104,17 @@ def find_guide(
     nose, probe = corner.real - radius, Footprint.round(radius, SIGHT)
     places, courses = np.array([state.position]), np.array([_course(state, sign)])
     curvatures, costs, is_blocked = np.array([_curvature(state)]), np.zeros(1), np.zeros(1, bool)
-    histories, lengths = np.zeros((1, 0)), []
-    for length, speed, sharpest in _pieces(car, abs(state.speed), beyond, daring):
-        along, bends = length * _SHARES, sharpest * BENDS[:, None]
+    histories, pieces = np.zeros((1, 0)), _pieces(car, abs(state.speed), beyond)
+    lock = math.tan(min(car.steering_gain * car.max_steering, 1.5)) / car.wheelbase
+    lateral = USED_GRIP * grip_left(car, car.grip, LEAST_IN_TURN)
+    brakings = np.array(
+        [max(braking_left(car, lateral * abs(share)), LEAST_IN_TURN) for share in BENDS.tolist()]
+    )
+    squares = np.array([state.speed**2])  # of each line's speed: one that bends less slows more
+    for length, speed in pieces:
+        squares = np.maximum(squares, (SLOWEST * state.speed) ** 2 + 1e-9)
+        along, sharpest = length * _SHARES, np.minimum(daring * lateral / squares, lock)
+        bends = sharpest[:, None, None] * BENDS[:, None]
         lag = course_lag(car, sign * speed) * speed + 1e-9
         left = np.exp(-along / lag)
         excess = curvatures[:, None, None] - bends
@@ -125,30 +134,26 @@ def find_guide(
         parents, chosen = np.divmod(best, len(BENDS))
         costs, is_blocked = before[best] + prices[best, :PLACES].sum(axis=1), behind[best, PLACES - 1]
         places, courses = ends[best, PLACES - 1], angles[best, PLACES - 1]
-        curvatures = bends[chosen, 0] + excess.ravel()[best] * left[PLACES - 1]
-        histories = np.hstack([histories[parents], bends[chosen]])
-        lengths.append(length)
+        bends = bends[parents, chosen]
+        slowing = np.minimum(brakings[chosen], min(car.braking, safe_braking(car, speed)))
+        squares = squares[parents] - slowing * length * (2 if histories.size else 1)
+        curvatures = bends[:, 0] + excess.ravel()[best] * left[PLACES - 1]
+        histories = np.hstack([histories[parents], bends])
         start += length / speed
-    return Guide(state, sign, lengths, histories[0], course_lag(car, state.speed))
+    return Guide(state, sign, [length for length, _ in pieces], histories[0], course_lag(car, state.speed))
 
 
-def _pieces(
-    car: ShieldSettings, speed: float, beyond: float, daring: float
-) -> list[tuple[float, float, float]]:
-    """The length, the speed and the sharpest curvature of each."""
-    lock = math.tan(min(car.steering_gain * car.max_steering, 1.5)) / car.wheelbase
+def _pieces(car: ShieldSettings, speed: float, beyond: float) -> list[tuple[float, float]]:
+    """The length and the usual speed of each."""
     slowest = max(SLOWEST * speed, SHORTEST_PIECE / PIECE_TIME)
-    left = speed * (speed / (2 * min(car.braking, safe_braking(car, 0.8 * speed))) + SPARE_TIME) + beyond
-    pieces: list[tuple[float, float, float]] = []
+    usual = min(car.braking, BRAKING_SHARE * max(car.grip, car.braking))
+    left = speed * (speed / (2 * min(usual, safe_braking(car, 0.8 * speed))) + SPARE_TIME) + beyond
+    pieces: list[tuple[float, float]] = []
     while left > 0 and len(pieces) < MOST_PIECES:
         speed = max(speed, slowest)
-        braking = min(car.braking, safe_braking(car, speed))
-        sharpest = min(lock, daring * USED_GRIP * grip_left(car.grip, braking) / speed**2)
-        pieces.append((speed * PIECE_TIME, speed, sharpest))
-        left, speed = (
-            left - speed * PIECE_TIME,
-            speed - braking * PIECE_TIME * (0.5 if len(pieces) == 1 else 1),
-        )
+        left -= speed * PIECE_TIME
+        pieces.append((speed * PIECE_TIME, speed))
+        speed -= min(usual, safe_braking(car, speed)) * PIECE_TIME * (0.5 if len(pieces) == 1 else 1)
     return pieces
 
 

@@ -16,7 +16,9 @@ from .ways import Paths
 
 LEAST_GAP = 0.005  # m that stay free, however rough the wall
 SUNK = 0.02  # m beyond a wall cell's centre; deeper, the field of distances no longer tells in from out
-DOUBT, MOST_DOUBT = 0.004, 0.08  # m that the model may be off for each m ahead and m/s; and at the most
+DOUBT, MOST_DOUBT = 0.004, 0.12  # m that the model may be off for each m ahead and m/s; and at the most
+TIMING_DOUBT = 0.05  # s by which a turn may come sooner or later than in the model
+AWAY = 0.03  # m for each m ahead
 WARY_SLOPE = 0.15  # m of further room for each m ahead
 FIRST_BATCH = 6  # trials that are looked at together; each later batch is larger
 ON_WALL = 0.25  # m; a scan's point this near a mapped wall is that wall
@@ -34,10 +36,7 @@ class Leeway:
         self, obstacles: Sequence[Obstacle], buffers: Sequence[float], footprint: Footprint, here: Sweep
     ) -> None:
         self._obstacles, self._footprint, self._here = list(obstacles), footprint, here
-        self._buffers = [
-            max(buffer - obstacle.roughness, min(buffer, LEAST_GAP))
-            for obstacle, buffer in zip(obstacles, buffers)
-        ]
+        self._buffers = [_least_gap(*each) for each in zip(obstacles, buffers)]
         self._rooms_here: dict[int, float] = {}
         self.is_inside_wall = False
 
@@ -125,11 +124,17 @@ class Leeway:
         if room.min() >= buffer + MOST_DOUBT + wariness:
             return np.ones(len(room), bool)
         ahead = np.abs(paths.sweep.centres[:, : room.shape[1]] - self._here.centres)
-        doubt = np.minimum(DOUBT * paths.speeds[:, :1] * ahead, MOST_DOUBT) + np.minimum(
-            WARY_SLOPE * ahead, wariness
-        )
+        headings = paths.sweep.headings[:, : room.shape[1]]
+        before = np.hstack([self._here.headings.repeat(len(room))[:, None], headings[:, :-1]])
+        turned = np.abs(headings - before).cumsum(axis=1)
+        speeds, first = paths.speeds[:, : room.shape[1]], paths.speeds[:, :1]
+        doubt = np.minimum(first * (DOUBT * ahead + TIMING_DOUBT * turned), MOST_DOUBT)
+        # Where the robot has slowed, it can mend its line.
+        doubt += np.minimum(WARY_SLOPE * ahead, wariness) * np.minimum(speeds / (first + 1e-9), 1.0)
         here = self._room_here(index) - NO_CLOSER
-        needed = np.minimum(buffer + doubt, np.maximum(here, min(here, LEAST_GAP) + doubt))
+        if self._obstacles[index].kind is Kind.OBSTACLE:  # or a scan's noise would let the robot edge closer
+            here += AWAY * ahead
+        needed = np.minimum(buffer + doubt, np.maximum(here, np.minimum(here, LEAST_GAP) + doubt))
         return (room >= needed).all(axis=1)
 
     def _room_here(self, index: int) -> float:
@@ -145,3 +150,9 @@ class Leeway:
         first = gaps[np.maximum(gaps.min(axis=1), 0.0).argmin()]
         point = to_map.place(scan.points[first.argmin()])
         return clearance.distance(np.array([[point.real, point.imag]])).item() < ON_WALL
+
+
+def _least_gap(obstacle: Obstacle, buffer: float) -> float:
+    """A map's steps only ever stick out of a wall, whereas a scan's noise also hides it."""
+    least = buffer / 2 if obstacle.kind is Kind.OBSTACLE else min(buffer, LEAST_GAP)
+    return max(buffer - obstacle.roughness, least)

@@ -12,12 +12,13 @@ from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, Command, TwistCommand
-from .corrections import CRAWL, CarCorrector, correct_twist, passing_trial
+from .corrections import CRAWL, CarCorrector, passing_trial
 from .decision import Decision, Mode, Reason, Source
 from .fallback import Fallback
 from .leeway import Leeway
 from .planner import Planner
 from .recovery import Recovery
+from .twist_corrections import TwistCorrector
 from .twist_rollout import TwistRollout
 from .twists import as_modelled, as_steering, as_twist, unmodelled_part
 from .ways import Trial
@@ -37,7 +38,7 @@ class Pilot:
     def __init__(self, front: FrontEnd, tracker: CarTracker, car: ShieldSettings) -> None:
         self._front, self._car = front, car
         self._planner, self._recovery = Planner(car), Recovery(front)
-        self._corrector = CarCorrector(self._planner)
+        self._corrector, self._twist_corrector = CarCorrector(self._planner), TwistCorrector(self._planner)
         self.fallback = Fallback(front, self._planner, tracker)
         self.last = Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, STOP)
         self._now = self._unsafe_at = self._corrected_at = -math.inf
@@ -136,7 +137,9 @@ class Pilot:
         is_standing = last.mode in (Mode.FALLBACK, Mode.STOPPED) and abs(self._state.speed) < CRAWL
         overrun = self._overrun() + is_standing * self._car.buffer
         is_passing = last.source is Source.CONTROLLER or not command.velocity or last.mode is Mode.STOPPED
-        if is_passing and self._allows(passing_trial(command), overrun, may_be_firm=False):
+        if is_passing and self._allows(
+            passing_trial(self._car, self._state, command), overrun, may_be_firm=False
+        ):
             return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
         reason = self._reason() if is_passing else last.reason
         found = self._nearest(self._state, overrun, reason is Reason.CAR_AHEAD)
@@ -152,18 +155,22 @@ class Pilot:
 
     def _nearest(self, state: CarState, overrun: float, keeps_line: bool) -> AnyCommand | None:
         car, asked, applied = self._car, self._command, as_modelled(self._applied, self._car)
-        if isinstance(asked, TwistCommand) and isinstance(applied, TwistCommand):
-            return correct_twist(self._planner, car, asked, applied, overrun, keeps_line)
-        assert isinstance(asked, Command)
         if self.last.mode is not Mode.CORRECTING:
             self._corrector.begin(is_braking=self.last.mode is Mode.FALLBACK and abs(state.speed) > CRAWL)
+            self._twist_corrector.begin()
+        if isinstance(asked, TwistCommand) and isinstance(applied, TwistCommand):
+            return self._twist_corrector.correct(car, asked, applied, overrun, keeps_line)
+        assert isinstance(asked, Command)
         return self._corrector.correct(car, state, asked, applied.speed, self._period, overrun, keeps_line)
 
     def _overrun(self) -> float:
-        """A car cannot turn on the spot, so it needs a way on from where it would stop."""
-        car = self._car
-        way_on = min(WAY_ON_TIME * abs(self._command.speed), WAY_ON) if car.kinematics == "ackermann" else 0.0
-        return max(car.buffer, way_on if car.correct else 0.0)
+        """To drive on from where it would stop, a car needs a way ahead, and a base the room to turn."""
+        car, footprint = self._car, self._planner.rollout.footprint
+        if not (car.correct and self._command.velocity):
+            return car.buffer
+        if car.kinematics == "ackermann":
+            return max(car.buffer, min(WAY_ON_TIME * abs(self._command.speed), WAY_ON))
+        return car.buffer + footprint.reach - footprint.corner.real
 
     def _reason(self) -> Reason:
         if self.last.mode is Mode.FALLBACK and abs(self._state.speed) > STILL_BRAKING:
@@ -173,7 +180,7 @@ class Pilot:
     def _back_up(self) -> Decision | None:
         """None once there is a good way forward, or no more room behind."""
         car, planner, overrun = self._car, self._planner, self._overrun() + WAY_OUT
-        standing = self._state._replace(speed=0.0, yaw_rate=0.0, slip=0.0)
+        standing = self._state._replace(speed=0.0, yaw_rate=0.0, slip=0.0, pull=0.0)
         planner.look(self._now, standing, self._leeway)
         if car.correct:
             is_open = self._nearest(standing, overrun, False) is not None

@@ -11,7 +11,6 @@ from ..core.footprint import Sweep
 from ..sensing.front_end import FrontEnd
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
-from .braking import HARMLESS
 from .command import AnyCommand
 from .decision import Reason
 from .leeway import Leeway
@@ -21,7 +20,7 @@ from .ways import Paths, Trial, Way
 KEPT_FOR = 0.5  # s; an older way is no longer where the robot is going
 AMPLE_ROOM = 0.3  # m; more makes no stop better
 END_WEIGHT = 0.2  # of the room at the end, beside the least room on the way
-DEPTH_WORTH = 6.0  # m/s of impact for each m of overlap, since a graze may yet be missed
+ASIDE = 1.2  # rad
 LOOKED_ON = 0.6  # m beyond the stop in which the command's own path is searched for what blocks it
 
 
@@ -89,6 +88,16 @@ class Planner:
         self.path = paths.to_the_stop.centres[row]
         return twists[row]
 
+    def roomier_side(self, command: AnyCommand) -> int:
+        """1 if the command would have more room after a turn to the left, else -1."""
+        state, rollout = self._state, self.rollout
+        paths = (
+            rollout.preview(state._replace(yaw=state.yaw + turn), command, LOOKED_ON)
+            for turn in (ASIDE, -ASIDE)
+        )
+        left, right = (self._leeway.room.room(rollout.footprint, path).min() for path in paths)
+        return 1 if left >= right else -1
+
     def gentle_ways(self, sign: int, beyond: float, age: float) -> Iterator[Way]:
         """The way that is kept, and then a new one if the last search is `age` seconds old."""
         kept = self._kept(sign)
@@ -101,14 +110,23 @@ class Planner:
     def way_to_stop(self) -> tuple[Way, np.ndarray]:
         """The way that was checked, while it is still clear. Else the most room, or the lightest impact."""
         state, rollout = self._state, self.rollout
-        ranked = []
-        for way in self._ways_to_stop(rollout.leading(state, rollout.stop, 0.0)):
-            paths = rollout.roll(state, Trial(rollout.stop, 0.0), way)
+        ranked, stop = [], Trial(rollout.stop, 0.0)
+        sign = rollout.leading(state, rollout.stop, 0.0)
+        for way in self._ways(sign, 0.0):
+            paths = rollout.roll(state, stop, way)
             is_clear = self._leeway.first_clear(paths) is not None
-            merit = math.inf if is_clear else _merit(self._leeway.rooms(paths)[0], paths.speeds[0])
-            ranked.append((merit, way, paths.sweep.centres[0]))
+            ranked.append((math.inf if is_clear else self._merit(paths), way, paths.sweep.centres[0]))
             if is_clear:
                 break
+        else:
+            for way in rollout.daring_ways(self._leeway.room, state, sign):
+                # The tyres may hold, or not.
+                held, slid = (
+                    rollout.roll(state, stop, way._replace(is_daring=each)) for each in (True, False)
+                )
+                ranked.append(((self._merit(held) + self._merit(slid)) / 2, way, held.sweep.centres[0]))
+                if ranked[-1][0] > 0:
+                    break
         _, way, path = max(ranked, key=lambda entry: entry[0])
         self._way, self._used_at = way, self._now
         return way, path
@@ -140,23 +158,18 @@ class Planner:
                 yield kept
             yield from others
 
-    def _ways_to_stop(self, sign: int) -> Iterator[Way]:
-        if self._kept(sign) and self._way and self._way.is_daring:
-            yield self._way
-        yield from self._ways(sign, 0.0)
-        if self._state.speed > HARMLESS:
-            yield self.rollout.daring_way(self._leeway.room, self._state, sign)
-
     def _new_ways(self, sign: int, beyond: float) -> list[Way]:
         if sign not in self._found:
             self._searched_at = self._now
             self._found[sign] = list(self.rollout.ways(self._leeway.room, self._state, sign, beyond))
         return self._found[sign]
 
-
-def _merit(rooms: np.ndarray, speeds: np.ndarray) -> float:
-    least = rooms.min()
-    if least <= 0:
-        return float(DEPTH_WORTH * least - speeds[(rooms <= 0).argmax()])
-    # The first places are the same on every way, so the room at the end breaks the tie.
-    return float(min(least, AMPLE_ROOM) + END_WEIGHT * min(rooms[-1], AMPLE_ROOM))
+    def _merit(self, paths: Paths) -> float:
+        """The room, or else less the impact: its speed, times the share of the car that hits."""
+        rooms = self._leeway.rooms(paths)[0]
+        least = rooms.min()
+        if least <= 0:
+            share = min(-least / (2 * self.rollout.footprint.corner.imag), 1.0)
+            return float(-share * (paths.speeds[0, (rooms <= 0).argmax()] + 1e-3))
+        # The first places are the same on every way, so the room at the end breaks the tie.
+        return float(min(least, AMPLE_ROOM) + END_WEIGHT * min(rooms[-1], AMPLE_ROOM))

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.footprint import LEAST_SIGHT, Source, Sweep
 from ..settings.shield import ShieldSettings
 from .bicycle import KINEMATIC_BELOW, OVERDRIVE, Bicycle, CarState, limited
-from .braking import firm_braking, safe_braking
+from .braking import HARMLESS, safe_braking, sideways_load, turn_braking
 from .command import STOP, AnyCommand, Command
 from .guide import Follower, find_guide, straight_guide
 from .ways import Paths, Trial, Way
@@ -20,8 +20,9 @@ STRIDE, MOST_STEPS = 0.3, 60  # m between places; and their number in a stop
 OVERRUN_STRIDE = 0.2  # m
 PROBE_SPEED = 0.5  # m/s: slower commands are judged at this speed, or a car could creep into a wall
 PREVIEW_STEPS = 12
+DARINGS = (1.4, OVERDRIVE)  # times the grip
 
-Step = Callable[[CarState, Any, float], CarState]
+Step = Callable[..., CarState]
 
 
 class Rollout:
@@ -56,9 +57,10 @@ class Rollout:
             yield Way(guide, is_firm=True)
         yield self.straight_way(state, sign)
 
-    def daring_way(self, room: Source, state: CarState, sign: int) -> Way:
-        """For when no way is clear: one that counts on more grip than the car has shown."""
-        return Way(find_guide(self._car, room, state, sign, self.start, 0.0, OVERDRIVE), is_daring=True)
+    def daring_ways(self, room: Source, state: CarState, sign: int) -> Iterator[Way]:
+        """For when no way is clear: those that count on more grip than the car has shown."""
+        for daring in DARINGS if state.speed > HARMLESS else ():
+            yield Way(find_guide(self._car, room, state, sign, self.start, 0.0, daring), is_daring=True)
 
     def straight_way(self, state: CarState, sign: int) -> Way:
         return Way(straight_guide(self._car, state, sign), is_firm=True)
@@ -68,18 +70,17 @@ class Rollout:
         is_carried_on = abs(state.speed) > self._car.braking * hold or not command.speed
         return -1 if (state.speed if is_carried_on else command.speed) < 0 else 1
 
-    def braking(self, state: CarState, way: Way) -> float:
-        """The m/s^2 that the `way` asks for, which may be more than the car has."""
-        car = self._car
-        return (
-            firm_braking(car, state.speed, state.yaw_rate) if way.is_firm else safe_braking(car, state.speed)
-        )
-
-    def steering(self, state: CarState, way: Way, braking: float) -> float:
-        """With which the `way` begins."""
+    def first_move(self, state: CarState, way: Way, braking: float | None = None) -> tuple[float, float]:
+        """The m/s^2 that the `way` asks for, which may be more than the car has, and its steering."""
         assert way.guide
         follower = Follower(self._car, way.guide, state.position)
-        return follower.steering(state, min(braking, self._car.braking), 0.0)
+        bend = follower.bend(state)
+        braking = self._braking(state, way, bend) if braking is None else braking
+        return braking, follower.bicycle.steering_for(state, bend, min(braking, self._car.braking))
+
+    def _braking(self, state: CarState, way: Way, bend: float) -> float:
+        lateral = max(sideways_load(self._car, state), state.speed**2 * abs(bend))
+        return turn_braking(self._car, state.speed, lateral, way.is_firm)
 
     def may_slide(self, state: CarState, trial: Trial) -> bool:
         """Whether the command asks for more grip than the car has shown, so that it may turn or not."""
@@ -108,7 +109,7 @@ class Rollout:
             change = sign * free.speed_change(state.speed, speed, dt)
             if trial.slope < math.inf:
                 change = min(change, max(trial.slope * dt, -car.braking * dt, -abs(state.speed)))
-            told = follower.steering(state, -change / dt, dt)
+            told = follower.bicycle.steering_for(state, follower.bend(state), -change / dt)
             band = trial.band if number < held or way.keeps_line else 0.0
             bicycle = free if number < held else guided
             state = bicycle.advance(state, sign * change, told + limited(steering - told, band), dt)
@@ -119,17 +120,19 @@ class Rollout:
             pace = abs(state.speed)
             if states and pace < 1e-3:
                 break
-            braking = min(self.braking(state, way), car.braking)
+            bend = follower.bend(state)
+            braking = min(self._braking(state, way, bend), car.braking)
             dt = max(_step_at(pace), pace / braking / steps_left)
             braking = max(braking, min((pace - ceiling) / dt, car.braking))
-            told = steering if way.keeps_line else follower.steering(state, braking, dt)
+            told = steering if way.keeps_line else follower.bicycle.steering_for(state, bend, braking)
             state = guided.advance(state, -limited(state.speed, braking * dt), told, dt)
             states.append(state)
             steps.append(dt)
         driven, crawl = len(states), sign * 0.9 * KINEMATIC_BELOW
         for metres in _steps(0.0 if way.keeps_on else overrun, OVERRUN_STRIDE):
             state, dt = state._replace(speed=crawl), metres / abs(crawl)
-            told = follower.steering(state, 0.0, dt) if overrun > OVERRUN_STRIDE else state.steering
+            is_steered = overrun > OVERRUN_STRIDE
+            told = guided.steering_for(state, follower.bend(state), 0.0) if is_steered else state.steering
             state = guided.advance(state, 0.0, told, dt)
             states.append(state._replace(speed=0.0))
             steps.append(0.0)
@@ -142,7 +145,7 @@ class Rollout:
     def preview(self, state: CarState, command: AnyCommand, metres: float) -> Sweep:
         """The next `metres` of the command's own path, at a crawl."""
         crawling = self._crawling(command)
-        state = self.step(state._replace(speed=0.0, yaw_rate=0.0, slip=0.0), crawling, 0.1)
+        state = self.step(state._replace(speed=0.0, yaw_rate=0.0, slip=0.0, pull=0.0), crawling, 0.1)
         pace = max(abs(state.speed), abs(state.yaw_rate) * self.footprint.reach, 1e-3)
         states = []
         for _ in range(PREVIEW_STEPS):

@@ -25,7 +25,7 @@ class TwistBase:
         self._robot = settings
         self._arm = max(LEAST_ARM, settings.footprint().reach)
 
-    def step(self, state: CarState, command: TwistCommand, dt: float) -> CarState:
+    def step(self, state: CarState, command: TwistCommand, dt: float, load: float | None = None) -> CarState:
         before = cmath.rect(state.speed, state.slip)
         velocity = complex(self._toward(before, self._robot.speed_gain * command.velocity, dt))
         yaw_rate = float(self._toward(state.yaw_rate, command.yaw_rate, dt / self._arm))

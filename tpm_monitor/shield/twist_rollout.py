@@ -31,8 +31,8 @@ class TwistRollout(Rollout):
     def ways(self, room: Source, state: CarState, sign: int, beyond: float) -> Iterator[Way]:
         yield Way()
 
-    def daring_way(self, room: Source, state: CarState, sign: int) -> Way:
-        return Way()
+    def daring_ways(self, room: Source, state: CarState, sign: int) -> Iterator[Way]:
+        yield from ()
 
     def straight_way(self, state: CarState, sign: int) -> Way:
         return Way()
@@ -40,11 +40,8 @@ class TwistRollout(Rollout):
     def leading(self, state: CarState, command: AnyCommand, hold: float) -> int:
         return 0
 
-    def braking(self, state: CarState, way: Way) -> float:
-        return math.inf
-
-    def steering(self, state: CarState, way: Way, braking: float) -> float:
-        return 0.0
+    def first_move(self, state: CarState, way: Way, braking: float | None = None) -> tuple[float, float]:
+        return math.inf, 0.0
 
     def may_slide(self, state: CarState, trial: Trial) -> bool:
         return False

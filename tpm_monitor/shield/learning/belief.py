@@ -24,6 +24,7 @@ WORSE = {
 }
 # The floor may have changed since, so only this share of remembered brakes and grip is counted on at first.
 RECALLED = {"braking": 0.6, "grip": 0.75}
+MOST_GRIP = 14.0  # m/s^2 that may be learned, where the user has set none
 TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
 _LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}
 
@@ -36,6 +37,8 @@ class Belief:
         self._best = {name: value for name, value in self.values.items() if WORSE[name]}
         if "acceleration" not in given:
             del self._best["acceleration"]  # its default is the worst case, not the best
+        if "grip" not in given:
+            self._best["grip"] = MOST_GRIP
         self.values.update({name: value for name, value in CAUTIOUS.items() if name not in given})
         self.shown: frozenset[str] = frozenset()  # the figures that the car has been taken to the end of
         self._remembered = remembered

@@ -180,7 +180,7 @@ class Learner:
     def _learn_steering(self, window: list[Sample], fit: Parabola) -> None:
         known, settings = self._known, self._settings
         turn = steering.measure_turn(self.car, self._commands, window, fit)
-        shortfall = steering.learn_limits(known.belief, turn, settings.wheelbase)
+        shortfall = steering.learn_limits(known.belief, turn, settings)
         if shortfall and known.shortfall and known.is_steering_obeyed:
             steering.learn_from_shortfalls(known.belief, known.shortfall, shortfall)
         known = self._known = known._replace(shortfall=shortfall)

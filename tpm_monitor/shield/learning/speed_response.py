@@ -93,6 +93,9 @@ def learn_flat_out(
     gap = abs(fit.speed - (highest if direction < 0 else lowest))
     if name == "acceleration":
         belief.measured(name, response, error)
+        if body.is_localised and not belief["traction"]:  # tyres hold sideways what they hold ahead
+            placed = fit_parabola(run[::-1], by_position=True)
+            belief.no_worse_than("grip", min(response, direction * placed.acceleration) - placed.error)
         return
     least, most = body.slowing(run[::-1], fit, response)
     belief.no_worse_than(name, least - error)
@@ -134,6 +137,8 @@ def step_delay(step: Step, samples: Sequence[Sample]) -> tuple[float, float] | N
     ramp = [sample for sample in samples if (step.after - sample.speed) / change > SPEED_SHARE]
     if len(ramp) <= FEWEST_SAMPLES + 1 or ramp[0].t > step.t:
         return None
+    if any(abs(sample.speed - step.before) > SPEED_SLACK for sample in ramp if sample.t <= step.t):
+        return None  # it had yet to reach the speed
     times = np.array([sample.t - step.t for sample in ramp])
     rows = np.vstack([distances(ramp), np.maximum(times - DELAYS[:, None], 0.0) ** 2 / 2])
     rows -= rows.mean(axis=1, keepdims=True)

@@ -8,10 +8,11 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from ...settings.shield import ShieldSettings
-from ..bicycle import GRIP_USED, INERTIA, grip_left, shift_understeer
+from ..bicycle import INERTIA, shift_understeer
+from ..tyres import grip_needed
 from .belief import Belief
 from .commands import CommandHistory
-from .trail import Parabola, Sample, slope_weights
+from .trail import Parabola, Sample, orthogonal_terms, slope_weights
 
 # Gain and offset are fitted by least squares for each pair of these.
 DELAYS = np.arange(0.0, 0.41, 0.02)[:, None]  # s
@@ -33,7 +34,9 @@ PLAUSIBLE = 10.0  # variances of misfit within which a delay cannot be ruled out
 DELAY_RESOLUTION = 0.06  # s
 SURPRISE, SURPRISE_SHARE = 0.25, 0.4  # rad/s, beyond this share of the expected yaw rate
 LINEAR_SHARE = 0.9  # of the grip, up to which the turn follows the steering
+BELIEVED_CHANGE = 0.7  # of a change of speed, as grip; wheels may spin or skid
 SHORTFALL = 0.7  # of the turn that was asked for; a car that makes less has reached a limit
+LEAST_UNUSED = 0.035  # rad of steering that went for nothing; tyres do not slide at less
 UNDERSTEER_DOUBT = 0.002  # rad per m/s^2 by which the learned one may be too low
 LOCK_SHORTFALL = 0.82  # the same in a gentle turn, where the tyres blur less
 LEAST_GRIP = 2.0  # m/s^2; a gentler turn is not limited by the tyres
@@ -77,6 +80,7 @@ class Turn(NamedTuple):
     course_rate: float
     steerings: np.ndarray  # the mean command, for each of DELAYS
     stretch: float  # the wheelbase that the load shift makes the car seem to have
+    course_error: float = 0.0  # rad/s
 
 
 def measure_turn(
@@ -85,19 +89,30 @@ def measure_turn(
     times = np.array([sample.t for sample in window])
     weights = slope_weights(times)
     yaw_rate = float(weights.dot([sample.yaw for sample in window]))
-    first, middle, last = window[0], window[len(window) // 2], window[-1]
-    bend = (last.position - middle.position) * (middle.position - first.position).conjugate()
-    course_rate = 2 * math.atan2(bend.imag, bend.real) / (last.t - first.t)
+    course_rate, course_error = _course_rate(times, np.array([sample.position for sample in window]))
     tyre_lag = INERTIA * car.slip * fit.speed  # which the model has already, so it is no part of the delay
     steerings = commands.swept(times - tyre_lag - DELAYS).dot(weights)
     stretch = car.wheelbase + shift_understeer(car, fit.acceleration) * fit.speed**2
-    return Turn(fit.speed, fit.acceleration, yaw_rate, course_rate, steerings, stretch)
+    return Turn(fit.speed, fit.acceleration, yaw_rate, course_rate, steerings, stretch, course_error)
+
+
+def _course_rate(times: np.ndarray, places: np.ndarray) -> tuple[float, float]:
+    """From a parabola through the places; and its error, from how far they lie beside that."""
+    line, bow = orthogonal_terms(times)
+    places = places - places.sum() / len(places)
+    velocity, bend = places.dot(line) / line.dot(line), places.dot(bow) / bow.dot(bow)
+    if not velocity:
+        return 0.0, 0.0
+    misses = ((places - velocity * line - bend * bow) / velocity).imag
+    return float(2 * (bend / velocity).imag), 2 * math.sqrt(
+        misses.dot(misses) / (len(line) - 3) / bow.dot(bow)
+    )
 
 
 def is_linear(turn: Turn, car: ShieldSettings, belief: Belief) -> bool:
     """Whether neither tyres nor servo were near their limits."""
     return (
-        abs(turn.yaw_rate) * turn.speed < LINEAR_SHARE * grip_left(belief["grip"], turn.acceleration)
+        _shown_grip(car, abs(turn.yaw_rate) * turn.speed, turn) < LINEAR_SHARE * belief["grip"]
         and abs(turn.steerings[_delay_index(belief)]) <= belief["max_steering"]
         and turn.stretch > LEAST_STABILITY * car.wheelbase
     )
@@ -157,7 +172,7 @@ def fit_steering(evidence: Evidence, start: ShieldSettings, noise: float) -> tup
     return SteeringFit(delay, error, float(plausible[0]), gain, offset, understeer), noise
 
 
-def learn_limits(belief: Belief, turn: Turn, wheelbase: float) -> Shortfall | None:
+def learn_limits(belief: Belief, turn: Turn, car: ShieldSettings) -> Shortfall | None:
     """A turn shows that much grip and lock. Returns what it made, if that falls short of its command."""
     index = _delay_index(belief)
     steering, gain, offset = float(turn.steerings[index]), belief["steering_gain"], belief["steering_offset"]
@@ -166,9 +181,9 @@ def learn_limits(belief: Belief, turn: Turn, wheelbase: float) -> Shortfall | No
     if asked * turn.yaw_rate <= 0 or asked * turn.course_rate <= 0:
         return None
     # A sliding car yaws faster than its course bends, and noise may bend the course too far.
-    lateral = turn.speed * min(abs(turn.yaw_rate), abs(turn.course_rate))
+    lateral = turn.speed * max(min(abs(turn.yaw_rate), abs(turn.course_rate) - turn.course_error), 0.0)
     lock = abs((turn.yaw_rate / rate_per_angle - offset) / gain)
-    held = math.hypot(lateral, GRIP_USED * turn.acceleration)
+    held = _shown_grip(car, lateral, turn)
     belief.no_worse_than("grip", held)
     if 0 < belief["traction"] < held:
         belief.measured("traction", held)
@@ -178,12 +193,13 @@ def learn_limits(belief: Belief, turn: Turn, wheelbase: float) -> Shortfall | No
     is_settled = around.max() - around.min() < SETTLED * abs(steering)
     lateral = turn.speed * abs(turn.yaw_rate)
     # The oversteer of braking takes time to build up, and at speed a little understeer explains much.
-    stretch = max(turn.stretch, wheelbase) + UNDERSTEER_DOUBT * turn.speed**2
+    stretch = max(turn.stretch, car.wheelbase) + UNDERSTEER_DOUBT * turn.speed**2
     asked *= _rate_per_angle(turn._replace(stretch=stretch), belief) / rate_per_angle
     share = LOCK_SHORTFALL if lateral < LEAST_GRIP and lock > LEAST_LOCK else SHORTFALL
-    if not is_settled or abs(turn.yaw_rate) > share * abs(asked):
+    is_short = abs(turn.yaw_rate) <= min(share * abs(asked), abs(asked) - LEAST_UNUSED * rate_per_angle)
+    if not (is_settled and is_short):
         return None
-    return Shortfall(lateral, math.hypot(lateral, GRIP_USED * turn.acceleration), lock)
+    return Shortfall(lateral, _shown_grip(car, lateral, turn), lock)
 
 
 def learn_from_shortfalls(belief: Belief, first: Shortfall, second: Shortfall) -> None:
@@ -194,6 +210,10 @@ def learn_from_shortfalls(belief: Belief, first: Shortfall, second: Shortfall) -
     elif lateral > LEAST_GRIP:
         belief.measured("grip", grip)
         belief.measured("traction", grip)
+
+
+def _shown_grip(car: ShieldSettings, lateral: float, turn: Turn) -> float:
+    return grip_needed(car, lateral, BELIEVED_CHANGE * turn.acceleration)
 
 
 def _rate_per_angle(turn: Turn, belief: Belief) -> float:

@@ -98,16 +98,20 @@ def slope_weights(times: np.ndarray) -> np.ndarray:
     return centred / centred.dot(centred)
 
 
+def orthogonal_terms(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The time and its square, each less its share of the terms before it."""
+    line = times - times.sum() / len(times)
+    spread, bow = line.dot(line), line * line
+    return line, bow - spread / len(times) - line * (bow.dot(line) / spread)
+
+
 def fit_parabola(samples: Sequence[Sample], by_position: bool = False) -> Parabola:
     """Least squares over four samples or more, in orthogonal terms."""
     count = len(samples)
-    middle = sum(sample.t for sample in samples) / count
-    line = np.array([sample.t - middle for sample in samples])
-    spread, bow = line.dot(line), line * line
-    bow -= spread / count + line * (bow.dot(line) / spread)
+    line, bow = orthogonal_terms(np.array([sample.t for sample in samples]))
     along = np.array([sample.travelled for sample in samples] if by_position else distances(samples))
     along -= along.sum() / count
-    speed, bend = along.dot(line) / spread, along.dot(bow) / bow.dot(bow)
+    speed, bend = along.dot(line) / line.dot(line), along.dot(bow) / bow.dot(bow)
     misses = along - speed * line - bend * bow
     noise = math.sqrt(misses.dot(misses) / (count - 3)) + LEAST_NOISE
     return Parabola(float(speed), float(2 * bend), 2 * noise / math.sqrt(bow.dot(bow)))
