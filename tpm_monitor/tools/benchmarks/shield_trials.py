@@ -110,6 +110,9 @@ def compare_guards(
                 "interventions": sum(lap.interventions for lap, _ in pairs),
                 "distance_lost": 1
                 - ratio(sum(lap.distance for lap, _ in pairs), sum(free.distance for _, free in pairs)),
+                "caused_crashes": sum(
+                    run.crashed and not free.crashed for run, free in zip(results, baseline[0] + baseline[1])
+                ),
             }
         )
     return _with_tuned_brake(rows)

@@ -62,7 +62,15 @@ def compare_in_world(
     rows = []
     for guard in chosen:
         tried = [
-            {"world": name, "guard": setting.name, **_faults(faults, setting), **_laps(laps, setting)}
+            {
+                "world": name,
+                "guard": setting.name,
+                **_faults(faults, setting),
+                **_laps(laps, setting),
+                "caused_crashes": sum(
+                    run.outcomes[setting].crashed and not run.outcomes[UNGUARDED].contact for run in runs
+                ),
+            }
             for setting in settings_of(guard)
         ]
         rows += _best_in_hindsight(tried) if guard in TUNINGS else tried

@@ -9,9 +9,11 @@ from functools import partial
 from typing import Iterator
 
 from ...settings.shield import ShieldSettings
+from ..benchmarks.race_trials import RACE, RACE_GUARDS
 from ..benchmarks.shield_trials import Trial, compare_guards, run_trial, setups_of
 from ..benchmarks.worlds import GUARDS, WORLDS
 from ..sim.closed_loop import Result
+from ..sim.worlds.race import DRIVERS
 from .monitor_flags import add_params_flags, given_shield_parameters
 from .number_flags import at_least
 from .output import strict_json
@@ -25,7 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--faulty", type=at_least(1), default=100, metavar="N", help="Runs with a fault (default 100)"
     )
     parser.add_argument(
-        "--healthy", type=at_least(1), default=16, metavar="N", help="Runs without (default 16)"
+        "--healthy",
+        type=at_least(1),
+        default=16,
+        metavar="N",
+        help="Runs without, and the cars in a race (default 16)",
     )
     parser.add_argument("--seed", type=at_least(0), default=0, help="The first run's seed (default 0)")
     parser.add_argument(
@@ -34,16 +40,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--world",
         nargs="+",
-        choices=["all", *WORLDS],
+        choices=["all", RACE, *WORLDS],
         metavar="NAME",
-        help=f"Drive in these worlds instead of the stock one: all, or any of {', '.join(WORLDS)}",
+        help=f"Drive in these worlds instead of the stock one: all, or any of {', '.join([RACE, *WORLDS])}",
     )
     parser.add_argument(
         "--guard",
         nargs="+",
-        choices=list(GUARDS),
+        choices=list({**GUARDS, **RACE_GUARDS}),
         metavar="NAME",
-        help=f"Run only these beside the unguarded car: {', '.join(GUARDS)}",
+        help=f"Run only these beside the unguarded car: {', '.join({**GUARDS, **RACE_GUARDS})}",
+    )
+    parser.add_argument(
+        "--driver",
+        nargs="+",
+        choices=list(DRIVERS),
+        metavar="NAME",
+        help=f"Race only with these: {', '.join(DRIVERS)}",
     )
     add_params_flags(parser)
     parser.add_argument("--json", action="store_true", help="Print the results as JSON")
@@ -72,7 +85,16 @@ def run(arguments: argparse.Namespace) -> None:
         return
     print(f"{len(faulty)} faulty runs; {rows[0]['healthy_runs']} healthy runs")
     print_table(
-        ["guard", "poses", "crashes", "prevented", "healthy: crashes", "interventions", "distance lost"],
+        [
+            "guard",
+            "poses",
+            "crashes",
+            "prevented",
+            "healthy: crashes",
+            "interventions",
+            "distance lost",
+            "crashes caused",
+        ],
         (
             [
                 row["guard"],
@@ -82,6 +104,7 @@ def run(arguments: argparse.Namespace) -> None:
                 row["healthy_crashes"],
                 row["interventions"],
                 f"{row['distance_lost']:.1%}",
+                row["caused_crashes"],
             ]
             for row in rows
         ),

@@ -5,11 +5,14 @@ from __future__ import annotations
 import argparse
 import math
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any, Iterator, Mapping
+from functools import partial
+from typing import Any, Callable, Iterator, Mapping
 
 from ...errors import SettingError
-from ..benchmarks.world_trials import Played, WorldTrial, compare_in_world, run_world_trial
+from ..benchmarks.race_trials import RACE, RACE_GUARDS, compare_in_race, run_race_trial
+from ..benchmarks.world_trials import compare_in_world, run_world_trial
 from ..benchmarks.worlds import WORLDS
+from ..sim.worlds.race import DRIVERS
 from .output import strict_json
 from .progress import progress
 from .text_table import print_table
@@ -26,6 +29,20 @@ HEALTHY_COLUMNS = {
     "healthy_rear_ended": ("rear-ended", "d"),
     "interventions_a_minute": ("takeovers a minute", ".1f"),
     "distance_lost": ("distance lost", ".1%"),
+    "caused_crashes": ("crashes caused", "d"),
+}
+RACE_COLUMNS = {
+    "driver": ("driver", "s"),
+    "guard": ("guard", "s"),
+    "crashes": ("crashes", "d"),
+    "caused_crashes": ("caused", "d"),
+    "stranded": ("stranded", "d"),
+    "progress": ("progress", ".0%"),
+    "interventions_a_minute": ("takeovers a minute", ".1f"),
+    "speed_change": ("m/s a second", ".1f"),
+    "controller_speed_change": ("asked", ".1f"),
+    "steering_change": ("rad a second", ".2f"),
+    "controller_steering_change": ("asked", ".2f"),
 }
 HIDDEN_WHILE_ZERO = ("rear_ended", "healthy_rear_ended")
 
@@ -33,26 +50,41 @@ HIDDEN_WHILE_ZERO = ("rear_ended", "healthy_rear_ended")
 def run_worlds(
     arguments: argparse.Namespace, faulty: range, healthy: range, given: Mapping[str, Any]
 ) -> None:
-    names = list(WORLDS if "all" in arguments.world else dict.fromkeys(arguments.world))
+    names = [*WORLDS, RACE] if "all" in arguments.world else list(dict.fromkeys(arguments.world))
     for guard in arguments.guard or ():
-        if not any(guard in WORLDS[name].guards for name in names):
+        if not any(guard in (RACE_GUARDS if name == RACE else WORLDS[name].guards) for name in names):
             raise SettingError(f"--guard {guard} does not run in {', '.join(names)}")
     all_rows = []
     with ProcessPoolExecutor(arguments.jobs) as pool:
 
-        def run_all(trials: list[WorldTrial]) -> Iterator[Played]:
-            with progress(f"Driving {trials[0].world}") as report:
-                for done, played in enumerate(pool.map(run_world_trial, trials), 1):
+        def run_all(name: str, run_one: Callable[[Any], Any], trials: list[Any]) -> Iterator[Any]:
+            with progress(f"Driving {name}") as report:
+                for done, played in enumerate(pool.map(run_one, trials), 1):
                     report(done / len(trials))
                     yield played
 
         for name in names:
-            rows = compare_in_world(name, faulty, healthy, arguments.guard, given, run_all)
+            runner = partial(run_all, name, run_race_trial if name == RACE else run_world_trial)
+            if name == RACE:
+                drivers = list(dict.fromkeys(getattr(arguments, "driver", None) or DRIVERS))
+                rows = compare_in_race(healthy, drivers, arguments.guard, given, runner)
+            else:
+                rows = compare_in_world(name, faulty, healthy, arguments.guard, given, runner)
             all_rows += rows
             if not arguments.json:
-                _print_world(name, rows)
+                _print_race(rows) if name == RACE else _print_world(name, rows)
     if arguments.json:
         print(strict_json(all_rows))
+
+
+def _print_race(rows: list[dict[str, Any]]) -> None:
+    print(f"{RACE}: cars drawn at random, each at the limit on a track of its own")
+    print(f"{rows[0]['runs']} runs a row; progress is a share of what `racing` makes unguarded")
+    print_table(
+        [title for title, _ in RACE_COLUMNS.values()],
+        ([format(row[key], form) for key, (_, form) in RACE_COLUMNS.items()] for row in rows),
+    )
+    print(flush=True)
 
 
 def _print_world(name: str, rows: list[dict[str, Any]]) -> None:

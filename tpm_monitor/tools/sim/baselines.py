@@ -1,4 +1,4 @@
-"""Guards to compare the shield with. The two rules get the same scans as the shield, and the true speed."""
+"""Guards to compare the shield with. The lidar rules get the same scans as the shield, and the true speed."""
 
 from __future__ import annotations
 
@@ -82,6 +82,17 @@ class Approach(Guard):
         is_inside &= np.abs(points.imag) < WIDTH / 2 + APPROACH_PADDING
         hits = np.flatnonzero(np.count_nonzero(is_inside, axis=1) >= APPROACH_POINTS)
         return float(self._times[max(hits[0] - 1, 0)]) if len(hits) else math.inf
+
+
+class SpeedCap(Guard):
+    """What a team does without a shield: never faster than `most` m/s."""
+
+    def __init__(self, most: float) -> None:
+        self._most = most
+
+    def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
+        self.is_intervening = command is not None and command.speed > self._most
+        return command and command._replace(speed=min(command.speed, self._most))
 
 
 class Oracle(Guard):

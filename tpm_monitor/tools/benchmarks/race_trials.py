@@ -1,0 +1,154 @@
+"""The same races under each guard: progress, crashes, and how smoothly the car is driven."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any, Callable, Iterable, Mapping, NamedTuple, Sequence
+
+import numpy as np
+
+from ...supervisor import Supervisor
+from ..sim.baselines import Approach, SpeedCap
+from ..sim.guards import Guard, Supervised
+from ..sim.laser import MOUNT
+from ..sim.stage import Moment, Stage, play
+from ..sim.traffic import Lane
+from ..sim.worlds.race import DRIVERS, PERIOD, SECONDS, race, tuned_entry
+
+RACE = "race"
+RACE_GUARDS = {
+    "none": "no shield",
+    "cap": "speed cap",
+    "nav2": "Nav2 approach",
+    "shield": "shield",
+    "first-run": "correct, recover: first run",
+    "practised": "correct, recover, car_file",
+}
+CAPS = (1.0, 0.8, 0.6)  # shares of the mean speed of a healthy race
+HORIZONS = (0.3, 0.6, 1.2)  # s
+TUNINGS = {"cap": CAPS, "nav2": HORIZONS}
+CORRECTING = {"correct": True, "recover": True}
+STRANDED_TIME, STRANDED_WITHIN = 4.0, 0.5  # s at the end in which the car gets no further than these m
+
+
+class RaceTrial(NamedTuple):
+    seed: int
+    drivers: Sequence[str]
+    guards: Sequence[str]
+    parameters: Mapping[str, Any]
+
+
+class Lap(NamedTuple):
+    """One run. Changes are the sums of the steps in speed and steering, for each second."""
+
+    seed: int
+    driver: str
+    guard: str
+    tuning: float
+    crashed: bool
+    stranded: bool
+    metres: float
+    seconds: float
+    takeovers: int
+    sent_change: list[float]
+    asked_change: list[float]
+
+
+def run_race_trial(trial: RaceTrial) -> list[Lap]:
+    """The first is the healthy, unguarded run, of which progress is a share."""
+    seed = trial.seed
+    laps = [_drive(seed, "racing", "none", 0.0, lambda stage: Guard())]
+    with tempfile.TemporaryDirectory() as folder:
+        practised, in_use = Path(folder, "practised.yaml"), Path(folder, "car.yaml")
+
+        def shield(stage: Stage, **parameters: Any) -> Supervised:
+            given = {"lidar_pose": tuple(MOUNT), **parameters, **trial.parameters}
+            return Supervised(Supervisor(stage.clearance, **given), uses_scan=True)
+
+        def build(stage: Stage, guard: str, tuning: float) -> Guard:
+            if guard in TUNINGS:
+                return Approach(tuning) if guard == "nav2" else SpeedCap(tuning * laps[0].metres / SECONDS)
+            if guard == "practised":
+                return shield(stage, **CORRECTING, car_file=str(shutil.copy(practised, in_use)))
+            return Guard() if guard == "none" else shield(stage, **CORRECTING if guard == "first-run" else {})
+
+        if "practised" in trial.guards:
+            stage = race(seed, "racing", is_practice=True)
+            learner = shield(stage, **CORRECTING, car_file=str(practised))
+            play(stage, learner)
+            learner.supervisor.save_car()
+        return laps + [
+            _drive(seed, driver, guard, tuning, lambda stage: build(stage, guard, tuning))  # noqa: B023
+            for driver in trial.drivers
+            for guard in trial.guards
+            for tuning in TUNINGS.get(guard, (0.0,))
+        ]
+
+
+def _drive(seed: int, driver: str, guard: str, tuning: float, build: Callable[[Stage], Guard]) -> Lap:
+    stage, lane = race(seed, driver), Lane(tuned_entry(seed).plan)
+    moments: list[Moment] = []
+    outcome = play(stage, build(stage), moments.append)
+    moments = [moment for moment in moments if moment.t >= 0]
+    places = np.unwrap([lane.place_of(moment.pose) / lane.length * 2 * np.pi for moment in moments])
+    metres = (places - places[0]) * lane.length / (2 * np.pi)
+    is_stranded = not outcome.crashed and np.ptp(metres[-round(STRANDED_TIME / PERIOD) :]) < STRANDED_WITHIN
+    sent, asked = (
+        (np.abs(np.diff(commands, axis=0)).sum(axis=0) / outcome.seconds).tolist()
+        for commands in (np.array([each.command for each in moments]), np.array([m.wanted for m in moments]))
+    )
+    figures = float(metres[-1]), outcome.seconds, outcome.interventions, sent, asked
+    return Lap(seed, driver, guard, tuning, outcome.crashed, bool(is_stranded), *figures)
+
+
+def compare_in_race(
+    seeds: Sequence[int],
+    drivers: Sequence[str] = tuple(DRIVERS),
+    guards: Sequence[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    run_all: Callable[[list[RaceTrial]], Iterable[list[Lap]]] = lambda trials: map(run_race_trial, trials),
+) -> list[dict[str, Any]]:
+    """A row for each driver and guard. A baseline has its best tuning for that driver, in hindsight."""
+    chosen = [guard for guard in RACE_GUARDS if guards is None or guard in ("none", *guards)]
+    played = list(run_all([RaceTrial(seed, drivers, chosen, parameters or {}) for seed in seeds]))
+    healthy = {first.seed: first.metres for first, *_ in played}
+
+    def laps_of(*key: Any) -> list[Lap]:
+        return [lap for _, *laps in played for lap in laps if (lap.driver, lap.guard, lap.tuning) == key]
+
+    return [
+        min(
+            (
+                _row(laps_of(driver, guard, tuning), laps_of(driver, "none", 0.0), healthy)
+                for tuning in TUNINGS.get(guard, (0.0,))
+            ),
+            key=lambda row: (row["crashes"], -row["progress"]),
+        )
+        for driver in drivers
+        for guard in chosen
+    ]
+
+
+def _row(laps: list[Lap], unguarded: list[Lap], healthy: Mapping[int, float]) -> dict[str, Any]:
+    first = laps[0]
+    tuning = {"cap": f" at {first.tuning:.0%}", "nav2": f" {first.tuning:g} s"}.get(first.guard, "")
+    sent, asked = np.mean([(lap.sent_change, lap.asked_change) for lap in laps], axis=0).tolist()
+    return {
+        "world": RACE,
+        "driver": first.driver,
+        "guard": RACE_GUARDS[first.guard] + tuning,
+        "runs": len(laps),
+        "crashes": sum(lap.crashed for lap in laps),
+        "crashed_seeds": [lap.seed for lap in laps if lap.crashed],
+        "caused_crashes": sum(lap.crashed and not free.crashed for lap, free in zip(laps, unguarded)),
+        "stranded": sum(lap.stranded for lap in laps),
+        "progress": float(np.mean([lap.metres / healthy[lap.seed] for lap in laps])),
+        "mean_speed": float(np.mean([lap.metres / SECONDS for lap in laps])),
+        "interventions_a_minute": 60 * sum(lap.takeovers for lap in laps) / sum(lap.seconds for lap in laps),
+        "speed_change": sent[0],
+        "steering_change": sent[1],
+        "controller_speed_change": asked[0],
+        "controller_steering_change": asked[1],
+    }
