@@ -56,6 +56,7 @@ def launched(*arguments):
         ("/", {"odom_topic": "opp_racecar2/odom"}, "/opp_scan2"),
         ("/", {"odom_topic": "/ego_racecar/opp_odom"}, "/opp_scan"),
         ("/robot2", {"odom_topic": "odom"}, "scan"),
+        ("/", {"scan_topic": "/front, /rear"}, "/front"),
         ("/robot2", {"odom_topic": "odom", "scan_topic": "/scan"}, "/scan"),
     ],
 )

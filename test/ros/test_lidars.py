@@ -9,11 +9,13 @@ from support.yard import ROOM, box, cast
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
+from geometry_msgs.msg import TransformStamped
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2, PointField, Range
 from support.ros_base import Base, scan_message
 
 from tpm_monitor.ros.cdr import read_cloud
+from tpm_monitor.ros.tf_listener import STATIC_QOS, has_tf2
 
 
 def cloud_message(points, frame="lidar"):
@@ -57,6 +59,23 @@ def test_a_cloud_guards_and_another_type_is_named(graph):
     show(cloud_message([(math.nan,) * 3]))
     base.expect(cause="no scan", detail="covered or broken")
     assert "guards nothing" in graph.log and "Traceback" not in graph.log
+
+
+@pytest.mark.skipif(not has_tf2(), reason="tf2_ros needs a ROS install")
+def test_with_tf_a_cloud_shows_what_is_lower_than_its_sensor(graph):
+    from tf2_msgs.msg import TFMessage
+
+    base = Base(graph)
+    base.command(0.5)
+    kerb = [(0.32, y, -0.3) for y in np.linspace(-0.3, 0.3, 100)]
+    message = cloud_message(np.concatenate([seen_from(ROOM, 0j, 0.4), kerb]))
+    graph.sources["scan"] = ten_a_second(lambda: graph.send("scan", message))
+    graph.until(lambda: "nothing counts that is lower than its frame" in graph.log)
+    base.expect(state="passing")
+    link = TransformStamped(child_frame_id="lidar")
+    link.header.frame_id, link.transform.translation.z = "base_link", 0.4
+    graph.send("/tf_static", TFMessage(transforms=[link]), STATIC_QOS)
+    base.expect(cause="obstacle ahead")
 
 
 @pytest.mark.parametrize("topics", [("scan", "scan"), ("scan", "rear_scan")], ids=["one topic", "two"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from contextlib import suppress
@@ -32,7 +33,7 @@ from .parameters import declare_explicit
 from .pose_input import NEWEST_ONLY
 from .settings_node import SettingsNode
 from .shield_display import ShieldDisplay, State
-from .shield_outputs import ShieldOutputs
+from .shield_outputs import LONGEST_SILENCE, ShieldOutputs
 from .wiring import WiringCheck
 
 EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -65,6 +66,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._display = ShieldDisplay(self._outputs, self._diagnostics)
         self._command_messages: list[bytes] = []
         self._fallback_message = b""
+        self._beat_at = math.inf
         self._keeper: CarKeeper | None = None
         if self.declared.correct and self.declared.wiring == "mux":
             self.get_logger().warning("a mux holds each correction until its timeout; use wiring inline")
@@ -147,9 +149,15 @@ class ShieldNode(SettingsNode[ShieldSettings]):
             return
         if self._pace.is_holding:
             self._send(now, is_new_command=False)  # a mux lets go of an input that falls silent
-        self._heartbeat.publish(BEAT)
+        self._beat(now)
         self._wiring.poll(now)
         self._report(now)
+
+    def _beat(self, now: float) -> None:
+        self._heartbeat.publish(BEAT)
+        before, self._beat_at = self._beat_at, now
+        if now - before > LONGEST_SILENCE:
+            self._shield.response.distrust()  # the robot got the watchdog's zeros, not what we sent
 
     def _on_deadline(self) -> None:
         before = self._pace.decision

@@ -20,9 +20,8 @@ from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .diagnostics import Diagnostics
 from .main_loop import ENDING, postpone, run_node, steady_timer
 from .pose_input import NEWEST_ONLY
-from .shield_outputs import ShieldOutputs
+from .shield_outputs import LONGEST_SILENCE, ShieldOutputs
 
-TIMEOUT = 0.12  # s; with the delivery, the stop arrives within 0.15 s
 START_PATIENCE = 5.0  # s in which the shield may come up, before the log calls its absence an error
 SILENT = "stopped: shield silent"
 
@@ -47,11 +46,11 @@ class WatchdogNode(Node):
         )
         self._started, self._heard = time.monotonic(), -math.inf
         self._logged = ""
-        self._timer = steady_timer(self, TIMEOUT, self._on_silence)
+        self._timer = steady_timer(self, LONGEST_SILENCE, self._on_silence)
 
     def _on_beat(self, _: bytes) -> None:
         self._heard = time.monotonic()
-        postpone(self._timer, TIMEOUT)
+        postpone(self._timer, LONGEST_SILENCE)
         self._report(self._heard, DiagnosticStatus.OK, "watching", "")
 
     def _on_silence(self) -> None:
