@@ -16,6 +16,7 @@ BEAMS = 360  # to a turn; with more, a 3D lidar of 512 columns would leave gaps 
 STEP = math.tau / BEAMS
 BLIND_WITHIN = 0.5  # m; a cloud has no least range, so this holds until the sensor has seen something nearer
 ABOVE_BAND = 0.03  # m over `min_height` at which a sensor of unknown height is put, so that its plane counts
+SURVEY_EVERY = 10  # clouds
 OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])  # z forward and y down, by REP 103
 NO_SCAN = Scan(np.empty(0), 0.0, STEP)
 
@@ -38,7 +39,7 @@ class CloudSlicer:
         self._is_placed = told is not None
         self._in_view = np.zeros(BEAMS, bool)  # beams that have ever had a point, at any height
         self._view = np.arange(BEAMS)
-        self._nearest, self._has_kept = BLIND_WITHIN, False
+        self._nearest, self._has_kept, self._count = BLIND_WITHIN, False, 0
 
     @property
     def caution(self) -> str:
@@ -59,26 +60,42 @@ class CloudSlicer:
         if self._is_placed != (told is not None):
             self._restart(told)
         try:
-            flat, z = _levelled(cloud.points(), turn)
+            flat = self._in_band(cloud.points(), turn.astype(np.float32), height, settings)
         except BadCloud as error:
             self.problem = str(error)
             return NO_SCAN, told
         self.problem = ""
         beams, ranges = _polar(flat)
         self._widen_view(beams)
-        counts = (z >= settings.min_height - height) & (z <= settings.max_height - height)
         # The sensor sees over the robot's body, which must not hide what is beyond it.
         if settings is not self._settings:
             self._settings, self._footprint = settings, settings.footprint()
         footprint = self._footprint
         to_centre = abs(complex(*mount[:2])) + abs(settings.centre_offset)
-        near = np.flatnonzero(counts & (ranges < to_centre + footprint.reach))
-        counts[near] = footprint.gaps(_on_body(flat[:, near], mount, settings)) > 0
-        nearest = _nearest_by_beam(beams[counts], ranges[counts])
-        self._has_kept |= bool(counts.any())
+        near = np.flatnonzero(ranges < to_centre + footprint.reach)
+        if len(near):
+            ranges[near[footprint.gaps(_on_body(flat[:, near], mount, settings)) <= 0]] = math.inf
+        nearest = _nearest_by_beam(beams, ranges)
+        self._has_kept |= nearest.min() < math.inf
         self._nearest = min(self._nearest, nearest.min())
         first = (self._view.item(0) - BEAMS // 2) * STEP
         return Scan(nearest[self._view], first, STEP, self._nearest), told
+
+    def _in_band(
+        self, points: np.ndarray, turn: np.ndarray, height: float, settings: SharedSettings
+    ) -> np.ndarray:
+        """Their x and y. The other points, which are most, only show now and then where the sensor looks."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            z = turn[2] @ points
+            is_in_band = (z >= settings.min_height - height) & (z <= settings.max_height - height)
+        flat = _measured(points.compress(is_in_band, axis=1), turn)
+        if not flat.size or self._count % SURVEY_EVERY == 0:
+            everything = _measured(points, turn)
+            if not everything.size:
+                raise BadCloud("every point is NaN, zero or too far: the sensor is covered or broken")
+            self._widen_view(_polar(everything)[0])
+        self._count += 1
+        return flat
 
     def _guess(self, mount: Mount, settings: SharedSettings) -> tuple[np.ndarray, float]:
         """The rotation into a planar lidar's axes, but with z up, and the height."""
@@ -89,6 +106,8 @@ class CloudSlicer:
 
     def _widen_view(self, beams: np.ndarray) -> None:
         """The scan leaves out the widest gap: what has left a camera's view must be remembered."""
+        if self._in_view.all():
+            return
         is_seen = np.bincount(beams, minlength=BEAMS) > 0
         if (is_seen & ~self._in_view).any():
             self._in_view |= is_seen
@@ -97,17 +116,13 @@ class CloudSlicer:
             self._view = (seen[gaps.argmax()] + np.arange(BEAMS + 1 - gaps.max())) % BEAMS
 
 
-def _levelled(points: np.ndarray, turn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The x and y, and the z, of the points that were measured. Drivers write NaN or zeros for the rest."""
+def _measured(points: np.ndarray, turn: np.ndarray) -> np.ndarray:
+    """The level x and y of those that were measured. Drivers write NaN or zeros for the rest."""
     with np.errstate(over="ignore", invalid="ignore"):
-        points = turn.astype(np.float32) @ points
-        squares = points[0] ** 2 + points[1] ** 2
+        flat = turn[:2] @ points
+        squares = flat[0] ** 2 + flat[1] ** 2
         is_measured = (squares > HOUSING**2) & (squares < NO_RETURN_FROM**2)
-    if not is_measured.all():
-        points = points.compress(is_measured, axis=1)
-    if not points.size:
-        raise BadCloud("every point is NaN, zero or too far: the sensor is covered or broken")
-    return points[:2], points[2]
+    return flat if is_measured.all() else flat.compress(is_measured, axis=1)
 
 
 def _polar(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
