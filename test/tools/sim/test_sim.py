@@ -82,6 +82,8 @@ def test_the_demo_without_ros(tmp_path, capsys):
     assert main(["demo", "--in-process", "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
     assert "in-process" in printed and "no crash" in printed
+    alone, shielded = printed.split("\n\n")[1].splitlines()[1:]
+    assert "before the crash" in alone and "a lap in" in shielded and "no crash" in shielded
     assert 0.3 < float(printed.split("the warning came ")[1].split()[0]) < 1
     assert (tmp_path / "demo.png").read_bytes()[1:4] == b"PNG" and (tmp_path / "demo.gif").read_bytes()[
         :3

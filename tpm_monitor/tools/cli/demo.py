@@ -1,4 +1,4 @@
-"""tpm demo: a failed controller, an unmapped box and another car, without and with the shield."""
+"""tpm demo: four ways to crash, each without and with the shield."""
 
 from __future__ import annotations
 
@@ -65,4 +65,8 @@ def describe_shielded(trace: Trace) -> str:
     end = trace.frames[-1].t
     ending = f"the car crashed at {end:.2f} s" if trace.crashed else f"no crash in the {end:.1f} s driven"
     early = f". Takeovers while all was well: {trace.early_takeovers}" if trace.early_takeovers else ""
+    if trace.scene.is_race:
+        share = sum(frame.is_intervening for frame in trace.frames) / len(trace.frames)
+        lap = f"a lap in {trace.lap_time:.1f} s" if trace.lap_time else "no whole lap"
+        return f"it corrected {share:.0%} of the time; {lap}, and {ending}"
     return f"it {acted}{cause}; {ending}{early}"

@@ -1,1 +1,1 @@
-"""`tpm demo`: a failed controller, an unmapped box and another car, each without and with the shield."""
+"""`tpm demo`: four ways to crash, each without and with the shield."""

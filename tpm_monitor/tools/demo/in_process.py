@@ -9,7 +9,7 @@ from ...supervisor import Supervisor
 from ..sim.car import Car
 from ..sim.guards import Supervised
 from ..sim.stage import Moment, play
-from .scenes import PARAMETERS, STEERING, Scene
+from .scenes import STEERING, Scene
 from .trace import Trace
 
 
@@ -22,7 +22,7 @@ class MonitorAlone(Supervised):
 
 def drive_in_process(with_shield: bool, scene: Scene = STEERING) -> Trace:
     stage, trace = scene.stage(), Trace(scene=scene)
-    supervisor = Supervisor(stage.clearance, **PARAMETERS)
+    supervisor = Supervisor(stage.clearance, **scene.parameters)
     guard = (Supervised if with_shield else MonitorAlone)(supervisor, uses_scan=True)
     shows_alarm = scene.signal_shown(with_shield) == "alarm"
 

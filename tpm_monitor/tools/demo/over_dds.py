@@ -14,7 +14,7 @@ from std_msgs.msg import Bool, String
 from ...errors import TpmError
 from ..loopback.isolation import node_process, private_graph, private_namespace
 from ..sim.node import SimNode, SimSettings
-from .scenes import PARAMETERS, STEERING, Scene
+from .scenes import STEERING, Scene
 from .trace import Trace
 
 START_TIMEOUT = 30.0  # s
@@ -48,7 +48,7 @@ def drive_over_dds(with_shield: bool, scene: Scene = STEERING) -> Trace:
         log = stack.enter_context(tempfile.TemporaryFile())
         module = "supervisor_node" if with_shield else "monitor_node"
         wiring = {"drive_in": "controller", "drive_out": "drive"}
-        parameters = {"command_type": "twist", **PARAMETERS}
+        parameters = {"command_type": "twist", **scene.parameters}
         stack.enter_context(node_process(f"tpm_monitor.ros.{module}", namespace, parameters, wiring, log))
         direct = [] if with_shield else ["--ros-args", "-r", "controller:=drive"]
         sim = SimNode(SimSettings(), stage=scene.stage(), namespace=namespace, cli_args=direct)

@@ -33,6 +33,7 @@ class Panel(NamedTuple):
     axes: Any
     trace: Trace
     since: float  # s
+    pace: float = 1.0  # of the animation
 
 
 def _draw_walls(axes: Any, grid: Grid) -> None:
@@ -57,7 +58,8 @@ def _panels(figure: Figure, cells: Any, grid: Grid, traces: Sequence[Trace]) -> 
             axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
             title = "" if row else f"{column + 1}. {trace.scene.title}"
             axes.set(title=title, ylabel="" if column else TITLES[row])
-            panels.append(Panel(axes, trace, since))
+            pace = (trace.frames[-1].t - since) / (BEFORE_CRASH + AFTER_CRASH) if trace.scene.is_race else 1.0
+            panels.append(Panel(axes, trace, since, max(pace, 1.0)))
     return panels
 
 
@@ -87,6 +89,8 @@ def _draw_drive(axes: Any, trace: Trace, count: int, predictions: Sequence[Frame
 
 def _draw_outcome(axes: Any, trace: Trace) -> Any:
     text, colour = ("crash", RED) if trace.crashed else ("no crash", GREEN)
+    if trace.scene.is_race and trace.lap_time and not trace.crashed:
+        text = f"a lap in {trace.lap_time:.1f} s"
     ground = {"facecolor": "white", "edgecolor": "none", "pad": 2}
     return axes.text(0.04, 0.04, text, color=colour, weight="bold", bbox=ground, transform=axes.transAxes)
 
@@ -104,7 +108,7 @@ def _legend(figure: Figure) -> None:
 
 
 def save_picture(grid: Grid, traces: Sequence[Trace], path: Path) -> None:
-    figure, scenes = Figure(figsize=(12, 5.3), dpi=100), len(traces) // 2
+    figure, scenes = Figure(figsize=(14, 5.3), dpi=100), len(traces) // 2
     cells = figure.add_gridspec(2, 2 + scenes, width_ratios=[2, 0.08] + [1] * scenes)
     whole = figure.add_subplot(cells[:, 0], title="The track, and the drives without the shield")
     _draw_walls(whole, grid)
@@ -114,9 +118,9 @@ def save_picture(grid: Grid, traces: Sequence[Trace], path: Path) -> None:
         end = np.array([trace.frames[-1].x, trace.frames[-1].y])
         x, y = end + LABEL_DISTANCE * (middle - end) / np.linalg.norm(middle - end)
         whole.text(x, y, str(number), weight="bold", size=12, ha="center", va="center")
-    for axes, trace, _ in _panels(figure, cells, grid, traces):
+    for axes, trace, *_ in _panels(figure, cells, grid, traces):
         predictions = {int(frame.t / PREDICTION_EVERY): frame for frame in trace.frames}
-        _draw_drive(axes, trace, len(trace.frames), list(predictions.values()))
+        _draw_drive(axes, trace, len(trace.frames), [] if trace.scene.is_race else list(predictions.values()))
         _draw_outcome(axes, trace)
     _legend(figure)
     figure.subplots_adjust(0.01, 0.08, 0.99, 0.94, wspace=0.04, hspace=0.04)
@@ -124,7 +128,7 @@ def save_picture(grid: Grid, traces: Sequence[Trace], path: Path) -> None:
 
 
 def save_animation(grid: Grid, traces: Sequence[Trace], path: Path) -> None:
-    figure = Figure(figsize=(8, 5.7), dpi=90)
+    figure = Figure(figsize=(10, 5.5), dpi=85)
     canvas = FigureCanvasAgg(figure)
     panels = _panels(figure, figure.add_gridspec(2, len(traces) // 2), grid, traces)
     _legend(figure)
@@ -134,8 +138,8 @@ def save_animation(grid: Grid, traces: Sequence[Trace], path: Path) -> None:
     for elapsed in np.arange(0, BEFORE_CRASH + AFTER_CRASH, FRAME_STEP):
         canvas.restore_region(background)
         is_last = elapsed + FRAME_STEP >= BEFORE_CRASH + AFTER_CRASH
-        for axes, trace, since in panels:
-            count = max(bisect_right([frame.t for frame in trace.frames], since + elapsed), 1)
+        for axes, trace, since, pace in panels:
+            count = max(bisect_right([frame.t for frame in trace.frames], since + pace * elapsed), 1)
             count = len(trace.frames) if is_last else count
             artists = _draw_drive(axes, trace, count, trace.frames[count - 1 : count])
             if count == len(trace.frames):

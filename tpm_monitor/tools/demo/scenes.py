@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Callable, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from ..sim.bodies import Body
 from ..sim.car import LENGTH
@@ -18,6 +18,7 @@ from ..sim.traffic import BrakingCar, Follower, Lane, Obstacle
 CAR = CarFigures(braking=4.0, acceleration=4.0, delay=0.08)
 TOP_SPEED, LOOKAHEAD = 4.5, 1.3  # m/s, m; with a shorter look, a car that obeys late weaves
 PARAMETERS = {"lidar_pose": list(MOUNT)}
+EAGER_SPEED, EAGER_GRIP, LAP_SECONDS = 6.5, 18.0, 18.0  # m/s, the m/s^2 that it plans with, s
 FAULT = "frozen"
 AFTER_FAULT = 2.0  # s, if no crash ends the drive first
 BOX_START, BOX_PLACE, BOX_SIDE = 39.0, 51.0, 0.3  # m along the lane, m
@@ -33,9 +34,14 @@ class Scene(NamedTuple):
     seconds: float
     arrange: Callable[[float], Stage]  # from the seconds
     signal: str  # the monitor's topic that speaks of this threat: the warning knows only the map
+    is_race: bool = False  # the shield corrects, and the car is to complete a lap
 
     def stage(self) -> Stage:
         return self.arrange(self.seconds)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {**PARAMETERS, "correct": True} if self.is_race else PARAMETERS
 
     def signal_shown(self, with_shield: bool) -> str:
         """The alarm is computed only for a listener, and beside the shield it would add nothing."""
@@ -49,6 +55,11 @@ def _plan() -> PurePursuit:
 def _alone(seconds: float, place: float) -> Stage:
     clearance, plan = demo_scenario().track.clearance, _plan()
     return Stage("demo", clearance, SlidingCar(clearance, Lane(plan).pose_at(place), CAR), plan, seconds)
+
+
+def _eager(seconds: float) -> Stage:
+    plan = PurePursuit(demo_scenario().track, EAGER_SPEED, LOOKAHEAD, EAGER_GRIP, cut=0.1)
+    return replace(_alone(seconds, 0.0), controller=plan)
 
 
 def _frozen_steering(seconds: float) -> Stage:
@@ -66,6 +77,15 @@ def _leader(seconds: float) -> Stage:
     return replace(_alone(seconds, FOLLOWER_START), controller=Follower(plan, leader, GAP), others=[leader])
 
 
+RACE = Scene(
+    "Too fast",
+    f"The controller asks for up to {EAGER_SPEED:g} m/s, too much for the corners. `correct` is on.",
+    0.0,
+    LAP_SECONDS,
+    _eager,
+    "alarm",
+    is_race=True,
+)
 STEERING = Scene(
     "Steering freezes",
     f"The controller fails: after {DEMO_FAULT_AT:g} s its steering freezes.",
@@ -85,4 +105,4 @@ LEADER = Scene(
     _leader,
     "alarm",
 )
-SCENES = (STEERING, BOX, LEADER)
+SCENES = (RACE, STEERING, BOX, LEADER)

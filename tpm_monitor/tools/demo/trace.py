@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from dataclasses import dataclass, field
 from typing import NamedTuple, Sequence
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..sim.bodies import Body
 from ..sim.car import Car
+from ..sim.track import WIDTH
 from .scenes import AFTER_FAULT, FAULT, STEERING, Scene
 
 __all__ = ["AFTER_FAULT", "FAULT", "Frame", "Trace"]
@@ -53,6 +55,17 @@ class Trace:
     @property
     def is_over(self) -> bool:
         return self.crashed or (bool(self.frames) and self.frames[-1].t >= self.scene.seconds)
+
+    @property
+    def lap_time(self) -> float | None:
+        """When it was first back at the start, if ever."""
+        first, has_left = self.frames[0], False
+        for frame in self.frames:
+            offset = complex(frame.x - first.x, frame.y - first.y) / cmath.rect(1, first.yaw)
+            if has_left and offset.real >= 0 and abs(offset) < WIDTH:
+                return frame.t
+            has_left |= abs(offset) > 2 * WIDTH
+        return None
 
     @property
     def lead_time(self) -> float:
