@@ -27,6 +27,13 @@ def test_skidding_wheels_teach_no_better_brakes_than_the_body_has():
     assert yard.run(3.2, 4.0, 0.0)[-1].mode == "fallback" and yard.least_gap > 0
 
 
+@pytest.mark.parametrize("braking", [7.0, 13.0])
+def test_a_first_stop_on_skidding_wheels_is_not_cut_short(braking):
+    yard = started(in_hall(9))
+    Wheels(yard, braking)
+    assert yard.run(3.6, 5.0, 0.0)[-1].mode == "fallback" and yard.least_gap > 0
+
+
 def test_wheels_that_spin_on_a_stand_teach_nothing():
     yard = started(in_hall(6))
     yard.is_obeying, _ = False, Wheels(yard, braking=9.0)

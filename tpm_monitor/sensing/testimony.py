@@ -49,12 +49,14 @@ class Testimony:
     def true_speed(self, now: float, speed: float) -> float:
         """The worse of a claimed speed and what the scans make of it."""
         worst = speed * self.scale
-        for strides in self._latest(now, 2):
-            slip, seen = min(each.slip for each in strides), strides[-1].seen or 0j
-            if slip > 0:
-                # Poses that only lagged have caught up by now.
-                slipping = min(abs(speed + math.copysign(slip, seen.real)), strides[-1].speed)
-                worst = max(worst, math.copysign(slipping, seen.real), key=abs)
+        for before, last in self._latest(now, 2):
+            if min(before.slip, last.slip) > 0:
+                # The body goes on slowing as it was seen to, and keeps its lead if the wheels gain speed.
+                sign = math.copysign(1, (last.seen or 0j).real)
+                slowing = max(before.speed - last.speed, 0.0) / (last.end - before.start) * 2
+                seen = last.speed - slowing * (now - last.end + last.seconds / 2)
+                least = max(seen, sign * speed + last.slip) - last.doubt / last.seconds
+                worst = max(worst, sign * max(least, 0.0), key=abs)
         return worst
 
     def hold_against(self, now: float, robot: Robot) -> None:
