@@ -71,7 +71,7 @@ class Openings:
         self._seen_through[through], self._is_doubted[through] = now, False
         if self._went_through > DRAWN_SHARE * self._near_looks:
             return
-        afar = np.flatnonzero(is_passed & ~self._was_open[edges])
+        afar = np.flatnonzero(is_passed & ~self._was_open[edges] & self._clearance.edges.is_wall[edges])
         # A beam that grazes a misplaced wall goes far beyond its edge, but stays beside it.
         halfway = self._points[edges[afar]] + arms[afar] * (beyond[afar] / distances[afar] / 2)
         self._is_doubted[edges[afar]] = ~are_mapped(self._clearance, halfway)
