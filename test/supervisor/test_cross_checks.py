@@ -27,11 +27,14 @@ def test_skidding_wheels_teach_no_better_brakes_than_the_body_has():
     assert yard.run(3.2, 4.0, 0.0)[-1].mode == "fallback" and yard.least_gap > 0
 
 
-@pytest.mark.parametrize("braking", [7.0, 13.0])
-def test_a_first_stop_on_skidding_wheels_is_not_cut_short(braking):
-    yard = started(in_hall(9))
-    Wheels(yard, braking)
-    assert yard.run(3.6, 5.0, 0.0)[-1].mode == "fallback" and yard.least_gap > 0
+@pytest.mark.parametrize("braking", [8.0, 13.0])
+def test_in_a_skid_the_scan_gives_the_speed(braking):
+    yard = started(in_hall(12))
+    wheels, supervisor = Wheels(yard, braking), yard.supervisor
+    yard.run(1.2, 5.0, 0.0)
+    yard.run(0.56, 0.0, 0.0)
+    counted = supervisor.front.testimony.true_speed(supervisor.now, wheels.speed)
+    assert wheels.speed < 1 and -0.2 < counted - yard.velocity.real < 0.6
 
 
 def test_wheels_that_spin_on_a_stand_teach_nothing():
