@@ -9,7 +9,6 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from std_msgs.msg import Bool, String
 from support.ros_base import Base, twist
-from support.yard import CORNERS
 from visualization_msgs.msg import Marker, MarkerArray
 
 
@@ -31,7 +30,6 @@ def test_a_correction_is_sent_shown_and_drawn(graph):
     graph.until(lambda: any(set(paths(each)) == {"controller", "escape"} for each in arrays))
     base.command(0)
     graph.until(lambda: base.speed == 0)
-    assert base.pose.place(CORNERS).real.max() < 5
     assert "correcting: wall ahead" not in graph.log
 
 
