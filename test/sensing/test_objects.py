@@ -203,6 +203,7 @@ def test_memory_stays_flat():
 
 
 def test_real_second_cars_are_tracked_and_predicted(outside_data):
+    pytest.importorskip("rosbags", reason="reading bags needs the tools extra")
     bags = [outside_data / "drives" / f"two_cars_{name}" for name in ("crossing", "overtaken", "overtakes")]
     scores = [score_objects(bag, truth_beside(bag), centre_offset=0.085) for bag in bags]
     assert sum(each.tracked for each in scores) >= 0.97 * sum(each.visible for each in scores) > 0
@@ -210,6 +211,7 @@ def test_real_second_cars_are_tracked_and_predicted(outside_data):
 
 
 def test_real_solo_drives_show_hardly_any_object(outside_data):
+    pytest.importorskip("rosbags", reason="reading bags needs the tools extra")
     bags = [outside_data / "drives" / f"hall_{name}" for name in ("1", "2", "3", "weaving")]
     scores = [score_objects(bag, centre_offset=-0.1) for bag in bags]
     assert sum(each.with_others for each in scores) <= 0.015 * sum(each.scans for each in scores) > 0

@@ -18,7 +18,6 @@ from tpm_monitor.sensing.sources import Kind, Tightest
 from tpm_monitor.sensing.traffic import HARD_BRAKING, NOTICED_AFTER, Traffic, separation
 from tpm_monitor.shield.decision import Mode, Reason
 from tpm_monitor.supervisor import Supervisor
-from tpm_monitor.tools.benchmarks.world_trace import trace
 from tpm_monitor.tools.sim.bodies import Body
 
 LEFT = math.pi / 2
@@ -183,6 +182,9 @@ def test_a_car_that_the_scan_shows_too_far_ahead_is_guarded_where_it_is_reported
 
 
 def test_the_shield_prevents_a_crash_with_a_slow_crossing_car_on_noisy_poses():
+    pytest.importorskip("vehiclemodels", reason="the simulated car needs the tools extra")
+    from tpm_monitor.tools.benchmarks.world_trace import trace
+
     shielded = trace("crossing", 1037)
     assert trace("crossing", 1037, "none").outcome.crashed and not shielded.outcome.contact
     assert "fallback: car ahead" in {moment.state for moment in shielded.moments}

@@ -24,7 +24,7 @@ def test_skidding_wheels_teach_no_better_brakes_than_the_body_has():
     yard.braking, _ = 4.0, Wheels(yard, braking=9.0)
     stop_and_go(yard, 3)
     assert yard.supervisor.shield.car.braking < 4.3
-    assert yard.run(3.2, 4.0, 0.0)[-1].mode == "fallback" and yard.least_gap > 0
+    assert "fallback: obstacle ahead" in summaries(yard.run(3.2, 4.0, 0.0)) and yard.least_gap > 0
 
 
 @pytest.mark.parametrize("braking", [8.0, 13.0])
@@ -73,8 +73,8 @@ def test_a_robot_that_is_faster_than_its_odometry_stops_in_time_and_says_by_how_
     yard.braking = 3.5 if is_car else 1.0
     yard.actuate = lambda velocity, turn: (factor * velocity, turn)
     yard.report = lambda pose, twist: ((pose[0] / factor, *pose[1:]), (twist[0] / factor, *twist[1:]))
-    last = started(yard).run(3.5, *((2.0, 0.0) if is_car else (0.5, 0.0, 0.0)))[-1]
-    assert last.mode == "fallback" and yard.least_gap > 0
+    decisions = started(yard).run(3.5, *((2.0, 0.0) if is_car else (0.5, 0.0, 0.0)))
+    assert "fallback: obstacle ahead" in summaries(decisions) and yard.least_gap > 0
     told = re.search(r"is ([\d.]+) times", yard.supervisor.cautions["scale"])
     assert float(told[1]) == pytest.approx(factor, abs=0.06)
 
