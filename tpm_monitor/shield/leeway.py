@@ -12,7 +12,7 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind, Obstacle, Points, Tightest, placed
 from .decision import Reason
 from .way_out import NO_CLOSER, WayOut
-from .ways import Paths
+from .ways import Paths, Trial
 
 LEAST_GAP = 0.005  # m that stay free, however rough the wall
 SUNK = 0.02  # m beyond a wall cell's centre; deeper, the field of distances no longer tells in from out
@@ -66,14 +66,14 @@ class Leeway:
     def has_traffic(self) -> bool:
         return any(each.kind is Kind.CAR for each in self._obstacles)
 
-    def first_clear(self, paths: Paths, wariness: float = 0.0) -> int | None:
+    def first_clear(self, paths: Paths, trial: Trial | None = None) -> int | None:
         """The first row that keeps the rule. Later rows are looked at only if need be."""
         start, count = 0, len(paths.speeds)
         while start < count:
             rows = np.arange(start, min(3 * start + FIRST_BATCH, count))
             start += len(rows)
             for index in range(len(self._obstacles)):
-                rows = rows[self._keeps_clear(index, paths.rows(rows) if count > 1 else paths, wariness)]
+                rows = rows[self._keeps_clear(index, paths.rows(rows) if count > 1 else paths, trial)]
                 if not len(rows):
                     break
             else:
@@ -119,23 +119,33 @@ class Leeway:
         kind, source, _ = self._obstacles[index]
         return source.room(self._footprint, paths.to_the_stop if kind is Kind.CAR else paths.sweep)
 
-    def _keeps_clear(self, index: int, paths: Paths, wariness: float = 0.0) -> np.ndarray:
-        room, buffer = self._room(index, paths), self._buffers[index]
+    def _keeps_clear(self, index: int, paths: Paths, trial: Trial | None = None) -> np.ndarray:
+        room, buffer, kind = self._room(index, paths), self._buffers[index], self._obstacles[index].kind
+        wariness = trial.wariness if trial else 0.0
+        if trial and trial.is_tight and kind is not Kind.CAR:
+            return room.min(axis=1) >= min(buffer * (kind is Kind.WALL), self._room_here(index) - NO_CLOSER)
         if room.min() >= buffer + MOST_DOUBT + wariness:
             return np.ones(len(room), bool)
         ahead = np.abs(paths.sweep.centres[:, : room.shape[1]] - self._here.centres)
-        headings = paths.sweep.headings[:, : room.shape[1]]
-        before = np.hstack([self._here.headings.repeat(len(room))[:, None], headings[:, :-1]])
-        turned = np.abs(headings - before).cumsum(axis=1)
+        turned = self._change_of_course(paths.sweep)[:, : room.shape[1]]
         speeds, first = paths.speeds[:, : room.shape[1]], paths.speeds[:, :1]
         doubt = np.minimum(first * (DOUBT * ahead + TIMING_DOUBT * turned), MOST_DOUBT)
         # Where the robot has slowed, it can mend its line.
         doubt += np.minimum(WARY_SLOPE * ahead, wariness) * np.minimum(speeds / (first + 1e-9), 1.0)
         here = self._room_here(index) - NO_CLOSER
-        if self._obstacles[index].kind is Kind.OBSTACLE:  # or a scan's noise would let the robot edge closer
+        if kind is Kind.OBSTACLE:  # or a scan's noise would let the robot edge closer
             here += AWAY * ahead
         needed = np.minimum(buffer + doubt, np.maximum(here, np.minimum(here, LEAST_GAP) + doubt))
         return (room >= needed).all(axis=1)
+
+    def _change_of_course(self, sweep: Sweep) -> np.ndarray:
+        """The most rad by which the heading has left the arc on which the path sets off."""
+        centres, headings, here = sweep.centres, sweep.headings, self._here
+        ways = np.abs(centres[:, 1:] - centres[:, :-1])
+        curvature = np.angle(headings[:, :1] / here.headings) / (np.abs(centres[:, :1] - here.centres) + 1e-3)
+        changes = np.zeros(centres.shape)
+        changes[:, 1:] = np.angle(headings[:, 1:] / headings[:, :-1]) - curvature * ways
+        return np.maximum.accumulate(np.abs(changes.cumsum(axis=1)), axis=1)
 
     def _room_here(self, index: int) -> float:
         if index not in self._rooms_here:

@@ -25,6 +25,7 @@ from .ways import Trial
 
 HOLD = 0.04  # s; a command is followed until the next decision, which may be late
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
+PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
 WAY_OUT = 0.5  # m more that end a recovery
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
@@ -114,12 +115,20 @@ class Pilot:
         """The controller's command, or why it may not pass. After a takeover the test is stricter."""
         car, last = self._car, self.last
         is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
-        if not self._allows(Trial(self._command, HOLD + is_held * RELEASE_HOLD), car.buffer):
+        if not (
+            self._allows(Trial(self._command, HOLD + is_held * RELEASE_HOLD), car.buffer) or self._passes_by()
+        ):
             self._unsafe_at = self._now
             return self._reason()
         if is_held and last.mode is not Mode.STOPPED and not self._may_hand_back():
             return last.reason
         return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+
+    def _passes_by(self) -> bool:
+        """Racing lines pass within centimetres. A controller that has been safe for a while may do so."""
+        if self._now - self._unsafe_at < TRUSTED_AFTER or abs(self._state.speed) < STILL_BRAKING:
+            return False
+        return self._planner.allows(Trial(self._command, PASSING_BY, is_tight=True), self._car.buffer)
 
     def _may_hand_back(self) -> bool:
         car, state, rollout = self._car, self._state, self._planner.rollout

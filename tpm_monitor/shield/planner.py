@@ -67,7 +67,7 @@ class Planner:
         state, rollout = self._state, self.rollout
         for slides in (True, False)[not rollout.may_slide(state, trial) :]:
             paths = rollout.roll(state, trial, way, overrun, slides)
-            if self._leeway.first_clear(paths, trial.wariness) is None:
+            if self._leeway.first_clear(paths, trial) is None:
                 self._refused.append(paths)
                 return False
         self.path = paths.to_the_stop.centres[0]
