@@ -37,13 +37,14 @@ class Traffic:
         self._heading = here.headings.item()
         self._offset = here.centres.item() - item.at(here.times.item()).centre
 
-    def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
+    def room(self, footprint: Footprint, sweep: Sweep, grace: float = 0.0) -> np.ndarray:
+        """For `grace` seconds the object is taken not to brake."""
         item, course = self._item, self._course(sweep)
         goes_along = (item.velocity / course).real > SAME_WAY * abs(item.velocity)
         behind = (self._offset / course).real / (footprint.corner.real + item.length / 2)
         if goes_along and behind > BEHIND:
             return np.full(sweep.centres.shape, footprint.sight)
-        gaps = self._gaps(footprint, sweep, gives_way=goes_along and behind > TRAILING)
+        gaps = self._gaps(footprint, sweep, goes_along and behind > TRAILING, grace)
         if self._is_wary and item.velocity and not goes_along and len(sweep.times) > 1:
             # A stop in the path of a crossing car is no escape.
             gaps[..., -1] = np.minimum(gaps[..., -1], self._gaps(footprint, _continued(sweep)).min(axis=-1))
@@ -57,7 +58,9 @@ class Traffic:
         step = sweep.centres.item(min(1, len(sweep.times) - 1)) - sweep.centres.item(0)
         return step / abs(step) if abs(step) > LEAST_STEP else self._heading
 
-    def _gaps(self, footprint: Footprint, sweep: Sweep, gives_way: bool = False) -> np.ndarray:
+    def _gaps(
+        self, footprint: Footprint, sweep: Sweep, gives_way: bool = False, grace: float = 0.0
+    ) -> np.ndarray:
         item = self._item
         seconds = np.maximum(sweep.times - item.t, 0.0)
         ways = item.way(seconds)[None]
@@ -66,7 +69,8 @@ class Traffic:
         if (np.abs(sweep.centres - item.centre) - furthest).min() > reach:
             return np.full(sweep.centres.shape, footprint.sight)
         if self._is_wary:
-            shortest = _braking_hard(item).way(seconds)
+            calm = np.minimum(seconds, grace)
+            shortest = item.way(calm) + _braking_hard(item).way(seconds - calm)
             ways = shortest[None] if gives_way else shortest + BETWEEN * (furthest - shortest)
         centres, headings = item.after(ways)
         own_centres, back = sweep.centres[..., None, :], sweep.headings[..., None, :].conj()

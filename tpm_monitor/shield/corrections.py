@@ -13,6 +13,7 @@ from .ways import Trial, Way
 
 # Each test asks for more than the one after it, so that a correction begins early and can be gentle.
 EASY, HOLD, RESERVE, LEAST_HOLD = 0.3, 0.12, 0.08, 0.04  # s
+# A car ahead may brake only in the last of that time, so one that is followed at its own speed costs less.
 CRAWL = 0.15  # m/s; slower is a stop, which is the fallback's to make
 MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as much
 STEEPEST = 10.0  # m/s^2 by which the speed may rise
@@ -29,7 +30,7 @@ def passing_trial(car: ShieldSettings, state: CarState, command: AnyCommand) -> 
     """What a command must pass to need no correction."""
     if car.kinematics != "ackermann":
         return Trial(command, HOLD, RESERVE)
-    return Trial(command, HOLD, EASY - HOLD, wariness=_spare_room(car, state))
+    return Trial(command, HOLD, EASY - HOLD, wariness=_spare_room(car, state), grace=EASY - RESERVE)
 
 
 def _spare_room(car: ShieldSettings, state: CarState) -> float:
@@ -78,7 +79,7 @@ class CarCorrector:
         self._band = min(self._band + WIDENING * unit * dt, WIDEST * unit)
         bands = [self._band, *(share * min(self._band, apart) for share in NARROWING[1:])]
         wariness = WARY_TIME * abs(state.speed) * min(apart / unit, 1.0)
-        trials = [Trial(asked, HOLD, RESERVE, self._slope, band, wariness) for band in bands]
+        trials = [Trial(asked, HOLD, RESERVE, self._slope, band, wariness, HOLD) for band in bands]
         trial = next((each for each in trials if planner.commits_to(each, way, overrun)), None)
         if trial is None:
             slopes = dict.fromkeys((self._slope, (min(self._slope, 0.0) + hardest) / 2, hardest))
@@ -105,7 +106,9 @@ class CarCorrector:
     ) -> Way:
         """Move the slope toward the steepest that is easy, and give the way on which it is."""
         planner, rising = self._planner, min(max(2 * self._jerk, LEAST_JERK), MOST_JERK)
-        trial = Trial(asked, EASY, 0.0, min(self._slope + rising * dt, STEEPEST), 0.0, self._spare)
+        trial = Trial(
+            asked, EASY, 0.0, min(self._slope + rising * dt, STEEPEST), 0.0, self._spare, EASY - HOLD
+        )
         ways = planner.gentle_ways(sign, overrun, SEARCHED_EVERY)
         way = first = next(ways)
         is_easy = not keeps_line or planner.keeps_behind(trial._replace(band=math.inf), way)

@@ -10,6 +10,7 @@ import numpy as np
 from ..core.footprint import Footprint, Source, Sweep
 from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind, Obstacle, Points, Tightest, placed
+from ..sensing.traffic import Traffic
 from .decision import Reason
 from .way_out import NO_CLOSER, WayOut
 from .ways import Paths, Trial
@@ -80,9 +81,9 @@ class Leeway:
                 return int(rows[0])
         return None
 
-    def is_clear_of_cars(self, paths: Paths) -> bool:
+    def is_clear_of_cars(self, paths: Paths, trial: Trial) -> bool:
         cars = (index for index, each in enumerate(self._obstacles) if each.kind is Kind.CAR)
-        return all(self._keeps_clear(index, paths).all() for index in cars)
+        return all(self._keeps_clear(index, paths, trial).all() for index in cars)
 
     def are_clear(self, paths: Paths) -> np.ndarray:
         clear = [self._keeps_clear(index, paths) for index in range(len(self._obstacles))]
@@ -114,16 +115,28 @@ class Leeway:
             return Reason.WALL_AHEAD
         return REASONS[kind]
 
-    def _room(self, index: int, paths: Paths) -> np.ndarray:
+    def _room(self, index: int, paths: Paths, grace: float = 0.0) -> np.ndarray:
         """Another car will have moved on by the time that the overrun is needed."""
-        kind, source, _ = self._obstacles[index]
-        return source.room(self._footprint, paths.to_the_stop if kind is Kind.CAR else paths.sweep)
+        source = self._obstacles[index].source
+        if isinstance(source, Traffic):
+            return source.room(self._footprint, paths.to_the_stop, grace)
+        return source.room(self._footprint, paths.sweep)
 
     def _keeps_clear(self, index: int, paths: Paths, trial: Trial | None = None) -> np.ndarray:
-        room, buffer, kind = self._room(index, paths), self._buffers[index], self._obstacles[index].kind
-        wariness = trial.wariness if trial else 0.0
-        if trial and trial.is_tight and kind is not Kind.CAR:
-            return room.min(axis=1) >= min(buffer * (kind is Kind.WALL), self._room_here(index) - NO_CLOSER)
+        wariness, grace, is_tight = (
+            (trial.wariness, trial.grace, trial.is_tight) if trial else (0.0, 0.0, False)
+        )
+        room, buffer, kind = (
+            self._room(index, paths, grace),
+            self._buffers[index],
+            self._obstacles[index].kind,
+        )
+        if is_tight or kind is Kind.CAR:  # which is already taken to do its worst
+            buffer *= kind is not Kind.OBSTACLE
+            least = room.min(axis=1)
+            return least >= (
+                buffer if least.min() >= buffer else min(buffer, self._room_here(index) - NO_CLOSER)
+            )
         if room.min() >= buffer + MOST_DOUBT + wariness:
             return np.ones(len(room), bool)
         ahead = np.abs(paths.sweep.centres[:, : room.shape[1]] - self._here.centres)

@@ -76,7 +76,7 @@ class Planner:
     def keeps_behind(self, trial: Trial, way: Way) -> bool:
         """Whether the trial could end short of the other cars with no swerve."""
         paths = self.rollout.roll(self._state, trial, way._replace(keeps_line=True))
-        return self._leeway.is_clear_of_cars(paths)
+        return self._leeway.is_clear_of_cars(paths, trial)
 
     def first_twist(self, twists: Sequence[AnyCommand], hold: float, overrun: float) -> AnyCommand | None:
         """The first after which a base can stop."""

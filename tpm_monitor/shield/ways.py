@@ -31,6 +31,7 @@ class Trial(NamedTuple):
     slope: float = math.inf  # m/s^2 at the most by which the speed rises; if negative, it falls by as much
     band: float = math.inf  # rad by which the steering may differ from the way's
     wariness: float = 0.0  # m of room to keep beyond the rule's, once it has had time to
+    grace: float = 0.0  # s of it for which other cars are taken not to brake
     is_tight: bool = (
         False  # it holds for so long that time is its reserve, and it need only miss what it passes
     )
