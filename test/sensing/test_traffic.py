@@ -18,7 +18,6 @@ from tpm_monitor.sensing.sources import Kind, Tightest
 from tpm_monitor.sensing.traffic import HARD_BRAKING, NOTICED_AFTER, Traffic, separation
 from tpm_monitor.shield.decision import Mode, Reason
 from tpm_monitor.supervisor import Supervisor
-from tpm_monitor.tools.sim.bodies import Body
 
 LEFT = math.pi / 2
 FOOTPRINT = Footprint(LENGTH, WIDTH, sight=10.0)
@@ -64,6 +63,9 @@ def standing(times):
 
 
 def test_separation_agrees_with_brute_force():
+    pytest.importorskip("vehiclemodels", reason="the simulated car needs the tools extra")
+    from tpm_monitor.tools.sim.bodies import Body
+
     random, corner = np.random.default_rng(0), FOOTPRINT.corner
     edge = np.concatenate([np.linspace(a, b, 200) for a, b in rectangle(0)])
     for x, y, yaw in random.uniform([-0.9, -0.9, -4], [0.9, 0.9, 4], (300, 3)):
