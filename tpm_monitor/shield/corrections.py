@@ -18,12 +18,12 @@ CRAWL = 0.15  # m/s; slower is a stop, which is the fallback's to make
 MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as much
 STEEPEST = 10.0  # m/s^2 by which the speed may rise
 TRIED_BRAKING = 6.0  # m/s^2 that may be asked for before the car has shown them, which is how it does
-LEAST_JERK, MOST_JERK = 10.0, 100.0  # m/s^3; it doubles while the slope keeps changing one way
+LEAST_JERK, MOST_JERK = 15.0, 100.0  # m/s^3; it doubles while the slope keeps changing one way
 WIDENING, NARROWING = 4.0, (1.0, 0.7, 0.3)  # of the band: steerings that take all the grip, a second; shares
 WIDEST = 1.5  # of those steerings
 WARY_TIME = 0.03  # s of driving that are kept from walls beside, by a controller that steers far off the way
 SPARE_TIME, SPARE_LATENCY = 0.015, 0.25  # s and share of the latency, as room at the present speed
-SEARCHED_EVERY = 0.1  # s, while the way that is kept is still safe
+EASED_EVERY = 0.03  # s at the least between two moves of the slope
 
 
 def passing_trial(car: ShieldSettings, state: CarState, command: AnyCommand) -> Trial:
@@ -51,7 +51,7 @@ class CarCorrector:
 
     def begin(self, is_braking: bool) -> None:
         self._slope, self._band = (-math.inf, 0.0) if is_braking else (STEEPEST, math.inf)
-        self._jerk = 0.0
+        self._jerk, self._uneased = 0.0, EASED_EVERY / 2
 
     def correct(
         self,
@@ -70,7 +70,14 @@ class CarCorrector:
         lateral = sideways_load(car, state)
         hardest = -min(turn_braking(car, state.speed, lateral, False), max(car.braking, TRIED_BRAKING))
         self._slope, self._spare = max(self._slope, hardest), _spare_room(car, state)
-        way = self._ease(asked, sign, overrun, keeps_line, dt, max(most - speed, 0.0) / MOTOR_LAG)
+        self._uneased += dt
+        if self._uneased >= EASED_EVERY:
+            way = self._ease(
+                asked, sign, overrun, keeps_line, self._uneased, max(most - speed, 0.0) / MOTOR_LAG
+            )
+            self._uneased = 0.0
+        else:
+            way = next(planner.gentle_ways(sign, overrun, is_urgent=False))
         self._slope = max(self._slope, hardest)
 
         _, guided = planner.rollout.first_move(state, way, -min(self._slope, 0.0))
@@ -87,7 +94,7 @@ class CarCorrector:
                 (
                     (each, way)
                     for each in (Trial(asked, LEAST_HOLD, 0.0, slope, 0.0) for slope in slopes)
-                    for way in planner.gentle_ways(sign, overrun, 0.0)
+                    for way in planner.gentle_ways(sign, overrun, is_urgent=True)
                     if planner.commits_to(each, way, overrun)
                 ),
                 (None, way),
@@ -109,7 +116,7 @@ class CarCorrector:
         trial = Trial(
             asked, EASY, 0.0, min(self._slope + rising * dt, STEEPEST), 0.0, self._spare, EASY - HOLD
         )
-        ways = planner.gentle_ways(sign, overrun, SEARCHED_EVERY)
+        ways = planner.gentle_ways(sign, overrun, is_urgent=False)
         way = first = next(ways)
         is_easy = not keeps_line or planner.keeps_behind(trial._replace(band=math.inf), way)
         if is_easy and not planner.commits_to(trial, way, overrun):

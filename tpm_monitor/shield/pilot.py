@@ -11,7 +11,7 @@ from ..sensing.sources import Kind
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .car_tracker import CarTracker
-from .command import STOP, AnyCommand, Command, TwistCommand
+from .command import STOP, AnyCommand, Command, TwistCommand, is_alike
 from .corrections import CRAWL, CarCorrector, passing_trial
 from .decision import Decision, Mode, Reason, Source
 from .fallback import Fallback
@@ -24,6 +24,7 @@ from .twists import as_modelled, as_steering, as_twist, unmodelled_part
 from .ways import Trial
 
 HOLD = 0.04  # s; a command is followed until the next decision, which may be late
+COVERED = 0.03  # s more for which a check may hold, to spare the next one if nothing changes
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
 PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
@@ -43,6 +44,7 @@ class Pilot:
         self.fallback = Fallback(front, self._planner, tracker)
         self.last = Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, STOP)
         self._now = self._unsafe_at = self._corrected_at = -math.inf
+        self._cover: tuple[float, AnyCommand, tuple[object, ...]] = -math.inf, STOP, ()
 
     def configure(self, car: ShieldSettings) -> None:
         self._car = car
@@ -70,6 +72,9 @@ class Pilot:
         self._state, self._command = state, as_modelled(self._asked, car)
         if not self._fits_kinematics():
             return self.stop(Reason.UNCHECKABLE_COMMAND, state)
+        self._scene = self._front.revision, self._front.to_map, is_warned, own_fallback is None, car
+        if self._is_covered():
+            return last._replace(command=self._asked)
         footprint, here = self._planner.rollout.footprint, self._planner.rollout.sweep([state])
         self._leeway = Leeway.around(self._now, self._front, self._buffers(is_warned), footprint, here)
         recovery.follow(state)
@@ -97,6 +102,16 @@ class Pilot:
     def own_path(self, state: CarState, command: AnyCommand) -> np.ndarray:
         return self._planner.own_path(state, as_modelled(command, self._car)).centres
 
+    def _is_covered(self) -> bool:
+        """Whether a command like this one has just passed, with time to spare and among the same things."""
+        until, command, scene = self._cover
+        is_recent = self.last.mode is Mode.PASSING and self._now <= until
+        return is_recent and scene == self._scene and is_alike(self._asked, command)
+
+    def _pass(self, has_time_to_spare: bool = False) -> Decision:
+        self._cover = self._now + COVERED if has_time_to_spare else -math.inf, self._asked, self._scene
+        return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+
     def _buffers(self, is_warned: bool) -> dict[Kind, float]:
         """Without a warning the model alone speaks of the map, and must foresee contact."""
         car = self._car
@@ -107,22 +122,24 @@ class Pilot:
             buffers[Kind.WALL] = 0.0
         return buffers
 
-    def _allows(self, trial: Trial, overrun: float, may_be_firm: bool = True) -> bool:
+    def _allows(self, trial: Trial, overrun: float, may_be_firm: bool = True, is_urgent: bool = True) -> bool:
         is_still = not (self._state.speed or self._command.velocity or _is_spin(self._command))
-        return is_still or self._planner.allows(trial, overrun, may_be_firm)
+        return is_still or self._planner.allows(trial, overrun, may_be_firm, is_urgent)
 
     def _passed(self) -> Decision | Reason:
         """The controller's command, or why it may not pass. After a takeover the test is stricter."""
         car, last = self._car, self.last
         is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
-        if not (
-            self._allows(Trial(self._command, HOLD + is_held * RELEASE_HOLD), car.buffer) or self._passes_by()
-        ):
+        is_cruising = last.mode is Mode.PASSING and abs(self._state.speed) > STILL_BRAKING
+        if is_cruising and self._planner.allows_as_before(Trial(self._command, HOLD + COVERED), car.buffer):
+            return self._pass(has_time_to_spare=True)
+        trial = Trial(self._command, HOLD + is_held * RELEASE_HOLD)
+        if not (self._allows(trial, car.buffer, is_urgent=not is_held) or self._passes_by()):
             self._unsafe_at = self._now
             return self._reason()
         if is_held and last.mode is not Mode.STOPPED and not self._may_hand_back():
             return last.reason
-        return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+        return self._pass()
 
     def _passes_by(self) -> bool:
         """Racing lines pass within centimetres. A controller that has been safe for a while may do so."""
@@ -149,7 +166,7 @@ class Pilot:
         if is_passing and self._allows(
             passing_trial(self._car, self._state, command), overrun, may_be_firm=False
         ):
-            return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+            return self._pass(has_time_to_spare=True)
         reason = self._reason() if is_passing else last.reason
         found = self._nearest(self._state, overrun, reason is Reason.CAR_AHEAD)
         if found is None:
@@ -157,7 +174,7 @@ class Pilot:
         if found != command:
             self._corrected_at = self._now
         elif self._now - self._corrected_at >= self._car.release_time:
-            return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, self._asked)
+            return self._pass()
         to_map = self._front.to_map
         path = to_map.place(self._planner.path) if to_map else None
         return Decision(Mode.CORRECTING, reason, Source.BUILT_IN, self._as_asked(found), path)

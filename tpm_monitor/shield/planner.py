@@ -18,6 +18,7 @@ from .twist_rollout import TwistRollout, rollout_for
 from .ways import Paths, Trial, Way
 
 KEPT_FOR = 0.5  # s; an older way is no longer where the robot is going
+SEARCHED_EVERY = 0.1  # s, unless the way that is kept has just been lost
 AMPLE_ROOM = 0.3  # m; more makes no stop better
 END_WEIGHT = 0.2  # of the room at the end, beside the least room on the way
 ASIDE = 1.2  # rad
@@ -46,15 +47,25 @@ class Planner:
         if now - self._used_at > KEPT_FOR:
             self.forget()
 
-    def allows(self, trial: Trial, overrun: float, may_be_firm: bool = True) -> bool:
-        """Whether, after the trial, the robot can stop with `overrun` metres to spare. That way is kept."""
+    def allows(self, trial: Trial, overrun: float, may_be_firm: bool = True, is_urgent: bool = True) -> bool:
+        """Whether, after the trial, the robot can stop with `overrun` metres to spare. That way is kept.
+
+        Unless it `is_urgent`, the answer may be no because the next search is not yet due.
+        """
         sign = self.rollout.leading(self._state, trial.command, trial.hold)
-        ways = (way for way in self._ways(sign, overrun) if may_be_firm or not way.is_firm)
+        ways = (way for way in self._ways(sign, overrun, is_urgent) if may_be_firm or not way.is_firm)
         if any(self.commits_to(trial, way, overrun) for way in ways):
             return True
         # A stop in the path of another car may be worse than driving on.
         keeping_on = self.rollout.straight_way(self._state, sign)._replace(keeps_line=True, keeps_on=True)
         return self._leeway.has_traffic and self.is_clear(trial, keeping_on, 0.0)
+
+    def allows_as_before(self, trial: Trial, overrun: float) -> bool:
+        """As `allows`, on the way that is kept alone."""
+        sign = self.rollout.leading(self._state, trial.command, trial.hold)
+        is_clear = self.commits_to(trial, next(self._ways(sign, overrun)), overrun)
+        self._refused.clear()
+        return is_clear
 
     def commits_to(self, trial: Trial, way: Way, overrun: float) -> bool:
         is_clear = self.is_clear(trial, way, overrun)
@@ -98,14 +109,15 @@ class Planner:
         left, right = (self._leeway.room.room(rollout.footprint, path).min() for path in paths)
         return 1 if left >= right else -1
 
-    def gentle_ways(self, sign: int, beyond: float, age: float) -> Iterator[Way]:
-        """The way that is kept, and then a new one if the last search is `age` seconds old."""
+    def gentle_ways(self, sign: int, beyond: float, is_urgent: bool) -> Iterator[Way]:
+        """The way that is kept, and then a new one."""
         kept = self._kept(sign)
         if kept:
             yield kept._replace(is_firm=False, is_daring=False)
-        is_due = not kept or sign in self._found or self._now - self._searched_at >= age
-        if is_due and not (kept and sign in self._found and kept.guide is self._found[sign][0].guide):
-            yield self._new_ways(sign, beyond)[0]
+        if not kept or is_urgent or self._may_search(sign):
+            new = self._new_ways(sign, beyond)[0]
+            if not kept or new.guide is not kept.guide:
+                yield new
 
     def way_to_stop(self) -> tuple[Way, np.ndarray]:
         """The way that was checked, while it is still clear. Else the most room, or the lightest impact."""
@@ -144,19 +156,22 @@ class Planner:
         way = self._way
         return way if way and way.guide and way.guide.sign == sign else None
 
-    def _ways(self, sign: int, beyond: float) -> Iterator[Way]:
-        """Gentle before firm, and what needs no search before what does."""
-        kept = self._kept(sign)
-        first = (kept or self.rollout.straight_way(self._state, sign))._replace(
-            is_firm=False, is_daring=False
-        )
-        yield first
-        if first.guide:
+    def _may_search(self, sign: int) -> bool:
+        return sign in self._found or self._now - self._searched_at >= SEARCHED_EVERY
+
+    def _ways(self, sign: int, beyond: float, is_urgent: bool = True) -> Iterator[Way]:
+        """Gentle before firm, except that a firm way serves until the next search is due."""
+        kept, is_due = self._kept(sign), self._may_search(sign)
+        first = (kept or self.rollout.straight_way(self._state, sign))._replace(is_daring=False)
+        is_trying_gentle = first.is_firm and (is_due or not kept)
+        yield first._replace(is_firm=False) if is_trying_gentle else first
+        if not first.guide:
+            return
+        if is_urgent or is_due or not kept:
             gentle, *others = self._new_ways(sign, beyond)
-            yield gentle
-            if kept and kept.is_firm:
-                yield kept
-            yield from others
+            yield from [gentle, first, *others] if kept and is_trying_gentle else [gentle, *others]
+        else:
+            yield self.rollout.straight_way(self._state, sign)
 
     def _new_ways(self, sign: int, beyond: float) -> list[Way]:
         if sign not in self._found:

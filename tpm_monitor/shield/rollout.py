@@ -16,7 +16,7 @@ from .guide import Follower, find_guide, straight_guide
 from .ways import Paths, Trial, Way
 
 SHORTEST_STEP, LONGEST_STEP = 0.04, 0.08  # s
-STRIDE, MOST_STEPS = 0.3, 60  # m between places; and their number in a stop
+STRIDE, MOST_STEPS = 0.42, 60  # m between places, less than a car's length; and their number in a stop
 OVERRUN_STRIDE = 0.2  # m
 PROBE_SPEED = 0.5  # m/s: slower commands are judged at this speed, or a car could creep into a wall
 PREVIEW_STEPS = 12

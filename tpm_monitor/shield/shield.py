@@ -29,7 +29,7 @@ from .twists import as_twist
 
 __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
 
-DECISION_PERIOD = 0.02  # s; `decide` must be called at least this often
+DECISION_PERIOD = 0.02  # s between calls of `decide` while the robot moves; a check holds for twice that
 REPORTED_FOR = 0.3  # s after `on_applied` in which the robot is taken to obey that and not the shield
 ALIKE_FOR = 0.03  # s, within the hold of a check, for which it also covers commands that are alike
 TROUBLES = {
