@@ -16,8 +16,9 @@ MAX_SLIP, MAX_YAW_RATE = 1.0, 20.0  # past a spin the model means nothing, and m
 MAX_LOAD_SHIFT = 0.4
 LEAST_DETERMINANT = 0.5  # keeps the implicit step finite for a car that is about to spin
 REAR_RESERVE = 1.2  # the front lets go first, so a car that is too fast runs wide
-OVERDRIVE = 2.0  # of the grip that steering may ask for: the car may have more, and if not it runs wide
+OVERDRIVE = 1.4  # of the grip that steering may ask for: the car may have more, and if not it runs wide
 DAMPING_STEP = 0.06  # s; steering against the yaw rate harder than its lag over this would overshoot
+MOST_DAMPING = 0.12  # rad; a servo is late with larger swings, which would feed the weaving
 
 
 class CarState(NamedTuple):
@@ -130,19 +131,19 @@ class Bicycle:
         wheels = car.steering_gain * limited(steering, car.max_steering) + car.steering_offset
         return speed * speed * abs(wheels) / (car.wheelbase + car.understeer * speed * speed)
 
-    def steering_for(self, state: CarState, curvature: float, braking: float) -> float:
+    def steering_for(self, state: CarState, curvature: float, braking: float, daring: float = 1.0) -> float:
         """The command that bends the way by `curvature` (1/m), as far as the grip allows beside `braking`.
 
         It also works against any excess of yaw rate, and cancels the oversteer of braking.
         """
         car, speed = self._car, state.speed
         squared = speed * speed + 1e-9
-        curvature = limited(curvature, OVERDRIVE * grip_left(car, car.grip, braking) / squared)
+        curvature = limited(curvature, max(OVERDRIVE, daring) * grip_left(car, car.grip, braking) / squared)
         slope = curvature * (car.wheelbase + car.understeer * squared)
         if car.slip and speed > KINEMATIC_BELOW:
             lag, present = INERTIA * car.slip * speed, state.yaw_rate / speed
-            slope += car.wheelbase * lag / (lag + DAMPING_STEP) * (curvature - present)
-            slope -= shift_understeer(car, braking) * squared * present
+            damping = car.wheelbase * lag / (lag + DAMPING_STEP) * (curvature - present)
+            slope += limited(damping - shift_understeer(car, braking) * squared * present, MOST_DAMPING)
         return limited(
             (math.atan(slope) - car.steering_offset - state.pull) / car.steering_gain, car.max_steering
         )

@@ -10,7 +10,7 @@ from .tyres import GRAVITY, braking_left
 
 STRONGEST = 9.0  # m/s^2 that a zero may brake by, whatever has been learned so far
 GENTLEST = 2.5  # m/s^2; no faster car is asked to do with less
-LEAST_IN_TURN = 1.5  # m/s^2, when the turn takes all the grip
+LEAST_IN_TURN = 2.0  # m/s^2, when the turn takes all the grip
 HARMLESS = 3.0  # m/s, below which a slide is over before the car has turned
 BEND = 3.0  # m/s^2 sideways, from which on a way is no longer straight
 STRAIGHT = 0.8  # m/s^2 sideways, up to which full brakes are safe
@@ -37,7 +37,7 @@ def turn_braking(car: ShieldSettings, speed: float, lateral: float, is_firm: boo
     full, safe = max(STRONGEST, car.braking), safe_braking(car, speed)
     if speed < HARMLESS:
         return full
-    eased = min(safe, max(braking_left(car, lateral), LEAST_IN_TURN))
+    eased = min(safe, car.braking, max(braking_left(car, lateral), LEAST_IN_TURN))
     straightness = max(min((BEND - lateral) / (BEND - STRAIGHT), 1.0), 0.0)
     return eased + straightness * ((full if is_firm else safe) - eased)
 

@@ -13,8 +13,10 @@ from ..core.verdict import Cause
 from ..sensing.robot import Robot
 from ..sensing.testimony import Testimony
 from ..settings.shield import ShieldSettings
-from .bicycle import Bicycle, CarState
+from .bicycle import CarState, limited
+from .braking import STRONGEST
 from .command import STOP, AnyCommand
+from .learning.speed_response import FLAT_OUT
 from .observer import Observer
 from .twist_rollout import rollout_for
 from .twists import as_modelled
@@ -42,7 +44,6 @@ class CarTracker:
 
     def configure(self, settings: ShieldSettings) -> None:
         self._settings, self._step = settings, rollout_for(settings).step
-        self._motor = Bicycle(settings).speed_change
 
     @property
     def heard(self) -> float:
@@ -131,10 +132,17 @@ class CarTracker:
             while t < min(until, end) - 1e-6:
                 step = min(until - t, end - t, LONGEST_STEP)
                 # A motor trails a ramp by a steady gap, which is no sign that it brakes or drives flat out.
-                load = (self._told_speed(told, t + step) - self._told_speed(told, t)) / step
+                is_trailing = abs(self._settings.speed_gain * told.command.speed - state.speed) < FLAT_OUT
+                load = (
+                    (self._told_speed(told, t + step) - self._told_speed(told, t)) / step
+                    if is_trailing
+                    else None
+                )
                 state, t = self._step(state, as_modelled(told.command, self._settings), step, load), t + step
         return state
 
     def _told_speed(self, told: Told, t: float) -> float:
         elapsed = min(max(t - told.since, 0.0), LONGEST_REPLAY)
-        return told.speed + self._motor(told.speed, told.command.speed, elapsed)
+        return told.speed + limited(
+            self._settings.speed_gain * told.command.speed - told.speed, STRONGEST * elapsed
+        )

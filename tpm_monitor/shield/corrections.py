@@ -13,6 +13,7 @@ from .ways import Trial, Way
 
 # Each test asks for more than the one after it, so that a correction begins early and can be gentle.
 EASY, HOLD, RESERVE, LEAST_HOLD = 0.3, 0.12, 0.08, 0.04  # s
+EASY_GRIP = 0.9  # the share that sets the speed; the rest is for mending the line
 # A car ahead may brake only in the last of that time, so one that is followed at its own speed costs less.
 CRAWL = 0.15  # m/s; slower is a stop, which is the fallback's to make
 MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as much
@@ -30,7 +31,14 @@ def passing_trial(car: ShieldSettings, state: CarState, command: AnyCommand) -> 
     """What a command must pass to need no correction."""
     if car.kinematics != "ackermann":
         return Trial(command, HOLD, RESERVE)
-    return Trial(command, HOLD, EASY - HOLD, wariness=_spare_room(car, state), grace=EASY - RESERVE)
+    return Trial(
+        command,
+        HOLD,
+        EASY - HOLD,
+        wariness=_spare_room(car, state),
+        grace=EASY - RESERVE,
+        grip_share=EASY_GRIP,
+    )
 
 
 def _spare_room(car: ShieldSettings, state: CarState) -> float:
@@ -114,7 +122,14 @@ class CarCorrector:
         """Move the slope toward the steepest that is easy, and give the way on which it is."""
         planner, rising = self._planner, min(max(2 * self._jerk, LEAST_JERK), MOST_JERK)
         trial = Trial(
-            asked, EASY, 0.0, min(self._slope + rising * dt, STEEPEST), 0.0, self._spare, EASY - HOLD
+            asked,
+            EASY,
+            0.0,
+            min(self._slope + rising * dt, STEEPEST),
+            0.0,
+            self._spare,
+            EASY - HOLD,
+            EASY_GRIP,
         )
         ways = planner.gentle_ways(sign, overrun, is_urgent=False)
         way = first = next(ways)

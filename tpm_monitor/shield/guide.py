@@ -16,13 +16,13 @@ from .tyres import braking_left, grip_left
 ROWS = 48  # of a guide's table
 BENDS = np.array([0.0, 0.15, -0.15, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0])  # shares of the sharpest
 KEPT = 8  # lines that are continued after each piece
-PIECE_TIME, SHORTEST_PIECE, MOST_PIECES = 0.33, 0.4, 12  # s and m of one bend; and their number
+PIECE_TIME, SHORTEST_PIECE, MOST_PIECES = 0.4, 0.4, 13  # s and m of one bend; and their number
 PLACES = 5  # at which a piece is checked; as many again look on along its arc
 LOOKING_ON = 0.5  # the weight of those
 SLOWEST = 0.25  # of the first speed; the car that follows the guide a moment later is still that fast
 SPARE_TIME = 0.7  # s of driving for which a guide stays long enough
-USED_GRIP = 0.9  # the rest steers back onto the guide
-BRAKING_SHARE = 0.4  # of the grip, by which a car is taken to slow in a bend
+USED_GRIP = 0.95  # the rest steers back onto the guide
+BRAKING_SHARE = 0.25  # of the grip, by which a car is taken to slow in a bend
 NEARNESS, SIGHT = 0.18, 0.7  # m in which the wish for more room falls by 1/e, and at which it ends
 BLOCKED, BENDING = 3.0, 0.01  # costs of a metre behind an obstacle and of one at the sharpest bend
 RETURN_TIME, SHORTEST_RETURN = 0.33, 0.45  # s and m over which a car steers back onto its guide

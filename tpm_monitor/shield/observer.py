@@ -12,7 +12,7 @@ NOISE_WEIGHT = 280.0  # s/m^2 or s/rad^2: at 25 Hz, model and pose count alike u
 NOISE_RATE = 0.03  # the share of each pose in the estimate of the yaw's noise
 WILDEST_NOISE = 0.08  # m or rad; the rest of a larger miss is the localiser's correction, and taken as it is
 COURSE_TIME = 0.1  # s of positions, at the least, that show the course
-PULL_TIME, PULL_KEPT, MOST_PULL = 0.25, 1.0, 0.05  # s in which it is found, and fades; rad
+PULL_TIME, PULL_KEPT, MOST_PULL = 0.35, 1.0, 0.04  # s in which it is found, and fades; rad
 COURSE_SPEED = 3.0  # m/s, below which they show less and less of it
 
 

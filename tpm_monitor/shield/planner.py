@@ -76,7 +76,7 @@ class Planner:
     def is_clear(self, trial: Trial, way: Way, overrun: float) -> bool:
         """If so, `path` is where that leads."""
         state, rollout = self._state, self.rollout
-        for slides in (True, False)[not rollout.may_slide(state, trial) :]:
+        for slides in (True, False)[: 1 + rollout.may_hold(state, trial)]:
             paths = rollout.roll(state, trial, way, overrun, slides)
             if self._leeway.first_clear(paths, trial) is None:
                 self._refused.append(paths)
@@ -113,7 +113,7 @@ class Planner:
         """The way that is kept, and then a new one."""
         kept = self._kept(sign)
         if kept:
-            yield kept._replace(is_firm=False, is_daring=False)
+            yield kept._replace(is_firm=False, daring=1.0)
         if not kept or is_urgent or self._may_search(sign):
             new = self._new_ways(sign, beyond)[0]
             if not kept or new.guide is not kept.guide:
@@ -133,9 +133,7 @@ class Planner:
         else:
             for way in rollout.daring_ways(self._leeway.room, state, sign):
                 # The tyres may hold, or not.
-                held, slid = (
-                    rollout.roll(state, stop, way._replace(is_daring=each)) for each in (True, False)
-                )
+                held, slid = (rollout.roll(state, stop, each) for each in (way, way._replace(daring=1.0)))
                 ranked.append(((self._merit(held) + self._merit(slid)) / 2, way, held.sweep.centres[0]))
                 if ranked[-1][0] > 0:
                     break
@@ -162,7 +160,7 @@ class Planner:
     def _ways(self, sign: int, beyond: float, is_urgent: bool = True) -> Iterator[Way]:
         """Gentle before firm, except that a firm way serves until the next search is due."""
         kept, is_due = self._kept(sign), self._may_search(sign)
-        first = (kept or self.rollout.straight_way(self._state, sign))._replace(is_daring=False)
+        first = (kept or self.rollout.straight_way(self._state, sign))._replace(daring=1.0)
         is_trying_gentle = first.is_firm and (is_due or not kept)
         yield first._replace(is_firm=False) if is_trying_gentle else first
         if not first.guide:

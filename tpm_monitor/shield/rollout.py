@@ -20,7 +20,7 @@ STRIDE, MOST_STEPS = 0.42, 60  # m between places, less than a car's length; and
 OVERRUN_STRIDE = 0.2  # m
 PROBE_SPEED = 0.5  # m/s: slower commands are judged at this speed, or a car could creep into a wall
 PREVIEW_STEPS = 12
-DARINGS = (1.4, OVERDRIVE)  # times the grip
+DARINGS = (OVERDRIVE, 2.0)  # times the grip
 
 Step = Callable[..., CarState]
 
@@ -60,7 +60,7 @@ class Rollout:
     def daring_ways(self, room: Source, state: CarState, sign: int) -> Iterator[Way]:
         """For when no way is clear: those that count on more grip than the car has shown."""
         for daring in DARINGS if state.speed > HARMLESS else ():
-            yield Way(find_guide(self._car, room, state, sign, self.start, 0.0, daring), is_daring=True)
+            yield Way(find_guide(self._car, room, state, sign, self.start, 0.0, daring), daring=daring)
 
     def straight_way(self, state: CarState, sign: int) -> Way:
         return Way(straight_guide(self._car, state, sign), is_firm=True)
@@ -76,26 +76,28 @@ class Rollout:
         follower = Follower(self._car, way.guide, state.position)
         bend = follower.bend(state)
         braking = self._braking(state, way, bend) if braking is None else braking
-        return braking, follower.bicycle.steering_for(state, bend, min(braking, self._car.braking))
+        return braking, follower.bicycle.steering_for(
+            state, bend, min(braking, self._car.braking), way.daring
+        )
 
     def _braking(self, state: CarState, way: Way, bend: float) -> float:
         lateral = max(sideways_load(self._car, state), state.speed**2 * abs(bend))
         return turn_braking(self._car, state.speed, lateral, way.is_firm)
 
-    def may_slide(self, state: CarState, trial: Trial) -> bool:
-        """Whether the command asks for more grip than the car has shown, so that it may turn or not."""
+    def may_hold(self, state: CarState, trial: Trial) -> bool:
+        """Whether the command asks for more grip than the car has shown, and the car may have it."""
         car = self._car
         asked = self.bicycle.cornering(state.speed, trial.command[1])
         return bool(trial.band) and asked > car.grip and not 0 < car.traction <= car.grip
 
     def roll(
-        self, state: CarState, trial: Trial, way: Way, overrun: float = 0.0, slides: bool = False
+        self, state: CarState, trial: Trial, way: Way, overrun: float = 0.0, slides: bool = True
     ) -> Paths:
         """The trial, its way to a stop, and `overrun` metres more. If it `slides`, the grip ends as shown."""
         assert way.guide
         car, sign, (speed, steering) = self._car, way.guide.sign, trial.command[:2]
         follower = Follower(car, way.guide, state.position)
-        guided = self.bicycle if way.is_daring else follower.bicycle
+        guided = self.bicycle if way.daring > 1 else Bicycle(car, trial.grip_share * car.grip)
         free = guided if slides else self.bicycle
         if trial.hold and speed * sign > 0:
             speed = sign * max(abs(speed), PROBE_SPEED)
@@ -124,7 +126,11 @@ class Rollout:
             braking = min(self._braking(state, way, bend), car.braking)
             dt = max(_step_at(pace), pace / braking / steps_left)
             braking = max(braking, min((pace - ceiling) / dt, car.braking))
-            told = steering if way.keeps_line else follower.bicycle.steering_for(state, bend, braking)
+            told = (
+                steering
+                if way.keeps_line
+                else follower.bicycle.steering_for(state, bend, braking, way.daring)
+            )
             state = guided.advance(state, -limited(state.speed, braking * dt), told, dt)
             states.append(state)
             steps.append(dt)

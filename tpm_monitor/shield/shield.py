@@ -133,7 +133,7 @@ class Shield:
         velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -yaw)
         is_sent = bool(sent.velocity) and self._held is None
         self.direction.add(now, velocity, (sent if is_sent else asked).velocity, is_sent, car)
-        self.steering.add(now, yaw, velocity.real, sent, car.kinematics != "ackermann")
+        self.steering.add(now, yaw, velocity, sent, car.kinematics != "ackermann")
 
     def on_verdict(self, now: float, time_to_violation: float) -> None:
         """Infinite when the monitor says safe, NaN when it does not know."""

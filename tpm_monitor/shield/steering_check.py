@@ -15,6 +15,7 @@ LEAST_SPEED = 0.15  # m/s
 LEAST_CURVATURE = 0.15  # 1/m; a servo that is out of trim may go against less
 LEAST_SPIN = 0.1  # rad/s
 SETTLED = 0.55  # s after a command to turn the other way, by which the slowest servo has swung over
+SLIDE = 0.15  # rad by which the nose points into a turn, from which on the steering has no say
 LEAST_SHARE = 0.4  # of the commanded turn; a trim error gives less the more is commanded
 
 
@@ -35,11 +36,11 @@ class SteeringCheck:
         self._last = -math.inf, 0.0
         self._tally.restart()
 
-    def add(self, now: float, yaw: float, speed: float, sent: TwistCommand, can_spin: bool) -> None:
-        """`yaw` is unwrapped, and `speed` signed. A robot that `can_spin` turns at any speed."""
+    def add(self, now: float, yaw: float, velocity: complex, sent: TwistCommand, can_spin: bool) -> None:
+        """`yaw` is unwrapped, and `velocity` in the robot's frame. One that `can_spin` turns at any speed."""
         if self._tally.has_agreed:
             return
-        side = 1 if sent.yaw_rate > 0 else -1
+        speed, side = velocity.real, 1 if sent.yaw_rate > 0 else -1
         is_told = abs(sent.yaw_rate) > max(LEAST_SPIN, LEAST_CURVATURE * abs(sent.speed))
         if is_told:
             if self._told_at[side] <= self._told_at[-side] or now - self._told_at[side] > SETTLED:
@@ -51,7 +52,8 @@ class SteeringCheck:
         self._last, self._spin = (now, yaw), turned / elapsed
         # Motion against the command is another fault, and turns a car the other way too.
         is_rolling = can_spin or (speed * sent.speed > 0 and abs(speed) > LEAST_SPEED)
-        if not (is_told and is_rolling and elapsed < LONGEST_STEP):
+        is_sliding = not can_spin and velocity.imag * self._spin < -SLIDE * abs(speed * self._spin)
+        if is_sliding or not (is_told and is_rolling and elapsed < LONGEST_STEP):
             self._tally.restart()
             return
         share = self._spin / sent.yaw_rate * (1.0 if can_spin else max(sent.speed / speed, 1.0))

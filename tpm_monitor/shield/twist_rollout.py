@@ -43,11 +43,11 @@ class TwistRollout(Rollout):
     def first_move(self, state: CarState, way: Way, braking: float | None = None) -> tuple[float, float]:
         return math.inf, 0.0
 
-    def may_slide(self, state: CarState, trial: Trial) -> bool:
+    def may_hold(self, state: CarState, trial: Trial) -> bool:
         return False
 
     def roll(
-        self, state: CarState, trial: Trial, way: Way, overrun: float = 0.0, slides: bool = False
+        self, state: CarState, trial: Trial, way: Way, overrun: float = 0.0, slides: bool = True
     ) -> Paths:
         hold = trial.hold + (self.stopping_time(state) if way.keeps_on else trial.reserve)
         return self.roll_all(state, [trial.command], hold, overrun)

@@ -17,7 +17,7 @@ class Way(NamedTuple):
 
     guide: Guide | None = None
     is_firm: bool = False  # full brakes where it runs straight
-    is_daring: bool = False  # the tyres are taken to hold, unless they have been seen to slide
+    daring: float = 1.0  # times the grip; beyond 1 the tyres are taken to hold, unless they have slid
     keeps_line: bool = False  # the command steers all the way
     keeps_on: bool = False  # no stop: the command holds for as long as a stop would take
 
@@ -32,6 +32,7 @@ class Trial(NamedTuple):
     band: float = math.inf  # rad by which the steering may differ from the way's
     wariness: float = 0.0  # m of room to keep beyond the rule's, once it has had time to
     grace: float = 0.0  # s of it for which other cars are taken not to brake
+    grip_share: float = 1.0  # that it may count on
     is_tight: bool = (
         False  # it holds for so long that time is its reserve, and it need only miss what it passes
     )

@@ -23,9 +23,10 @@ WORSE = {
     "slip": 1,
 }
 # The floor may have changed since, so only this share of remembered brakes and grip is counted on at first.
-RECALLED = {"braking": 0.6, "grip": 0.75}
+RECALLED = {"braking": 0.6, "grip": 0.8}
 MOST_GRIP = 14.0  # m/s^2 that may be learned, where the user has set none
 TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
+GRIP_TRUST_RATE = 0.6  # a turn at the limit is over after a sighting or two
 _LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}
 
 
@@ -73,7 +74,8 @@ class Belief:
     def no_worse_than(self, name: str, value: float) -> None:
         """The car has done this well, and may be able to do better."""
         if (value - self[name]) * WORSE[name] < 0:
-            self._set(name, self[name] + TRUST_RATE * (value - self[name]))
+            rate = GRIP_TRUST_RATE if name == "grip" else TRUST_RATE
+            self._set(name, self[name] + rate * (value - self[name]))
 
     def no_better_than(self, name: str, value: float) -> None:
         if (value - self[name]) * WORSE[name] > 0:

@@ -137,7 +137,7 @@ def step_delay(step: Step, samples: Sequence[Sample]) -> tuple[float, float] | N
     ramp = [sample for sample in samples if (step.after - sample.speed) / change > SPEED_SHARE]
     if len(ramp) <= FEWEST_SAMPLES + 1 or ramp[0].t > step.t:
         return None
-    if any(abs(sample.speed - step.before) > SPEED_SLACK for sample in ramp if sample.t <= step.t):
+    if any(abs(sample.speed - step.before) > STEADY for sample in ramp if sample.t <= step.t):
         return None  # it had yet to reach the speed
     times = np.array([sample.t - step.t for sample in ramp])
     rows = np.vstack([distances(ramp), np.maximum(times - DELAYS[:, None], 0.0) ** 2 / 2])
