@@ -20,7 +20,7 @@ from ..sim.car import STEP
 from ..sim.closed_loop import COMMAND_EVERY, STANDING_START
 from ..sim.laser import DIRECTIONS, INCREMENT, MOUNT, Laser
 from ..sim.stage import Stage
-from .drives import in_a_hall, stop_and_go
+from .drives import in_a_hall, stop_and_go, too_fast
 from .library import Row
 
 PERIOD = COMMAND_EVERY * STEP  # s
@@ -45,10 +45,11 @@ class Recording(NamedTuple):
     cycles: list[Cycle]
     modes: list[Mode]
     objects: float  # tracked in a cycle, on average
+    correct: bool = False
 
 
-def new_supervisor(clearance: Clearance) -> Supervisor:
-    return Supervisor(clearance, lidar_pose=tuple(MOUNT))
+def new_supervisor(clearance: Clearance, correct: bool = False) -> Supervisor:
+    return Supervisor(clearance, lidar_pose=tuple(MOUNT), correct=correct)
 
 
 def run_cycle(supervisor: Supervisor, cycle: Cycle) -> Decision:
@@ -65,8 +66,8 @@ def finer_scan(laser: Laser, pose: Transform, bodies: Sequence[Body], times: int
     return scans[0]._replace(ranges=ranges, angle_increment=INCREMENT / times)
 
 
-def record(stage: Stage, beam_factor: int = 1) -> Recording:
-    car, supervisor = stage.car, new_supervisor(stage.clearance)
+def record(stage: Stage, beam_factor: int = 1, correct: bool = False) -> Recording:
+    car, supervisor = stage.car, new_supervisor(stage.clearance, correct)
     laser = Laser(stage.clearance.grid, car.pose)
     cycles, modes, objects = [], [], []
     for count in range(-round(STANDING_START / PERIOD), round(stage.seconds / PERIOD)):
@@ -81,7 +82,7 @@ def record(stage: Stage, beam_factor: int = 1) -> Recording:
             car.step(decision.command)
             for other in stage.others if t >= 0 else ():
                 other.step(t, car)
-    return Recording(stage.clearance, cycles, modes, float(np.mean(objects)))
+    return Recording(stage.clearance, cycles, modes, float(np.mean(objects)), correct)
 
 
 def _tree_baseline(points: np.ndarray) -> None:
@@ -99,7 +100,7 @@ def _tree_jobs(recording: Recording) -> list[Callable[[], object]]:
 
 
 def _cycle_jobs(recording: Recording) -> list[Callable[[], object]]:
-    supervisor = new_supervisor(recording.clearance)
+    supervisor = new_supervisor(recording.clearance, recording.correct)
     return [partial(run_cycle, supervisor, cycle) for cycle in recording.cycles]
 
 
@@ -119,9 +120,11 @@ def cycle_rows(seconds: float) -> list[Row]:
     drive = partial(stop_and_go, seconds)
     plain, fine = record(drive()), record(drive(), MORE_BEAMS)
     lonely, crowded = record(in_a_hall(drive(), 0)), record(in_a_hall(drive(), ESCORTS))
-    spent = _race(_tree_jobs(plain), *map(_cycle_jobs, (plain, fine, lonely, crowded)))
-    tree, cycle, with_beams, with_one, with_many = np.median(spent, axis=1)
+    racing = record(too_fast(seconds), correct=True)
+    spent = _race(_tree_jobs(plain), *map(_cycle_jobs, (plain, fine, lonely, crowded, racing)))
+    tree, cycle, with_beams, with_one, with_many, correcting = np.median(spent, axis=1)
     fallbacks = np.mean([mode is Mode.FALLBACK for mode in plain.modes[-spent.shape[1] :]])
+    is_passing = [mode is Mode.PASSING for mode in plain.modes[-spent.shape[1] :]]
     return [
         Row("cycle, median; baseline: k-d tree of the scan, median", cycle, "ms", tree),
         Row("cycle, p99; baseline: the same", np.percentile(spent[1], 99), "ms", tree),
@@ -131,4 +134,7 @@ def cycle_rows(seconds: float) -> list[Row]:
         Row(f"cycle, {MORE_BEAMS} x the beams; baseline: cycle", with_beams, "ms", cycle),
         Row(f"cycle in a hall, {ESCORTS + 1} other cars; baseline: one", with_many, "ms", with_one),
         Row("objects tracked there, mean; baseline: with one", crowded.objects, "cars", lonely.objects),
+        Row("cycle that passes, median; baseline: the k-d tree", np.median(spent[1, is_passing]), "ms", tree),
+        Row("cycle at race pace with correct, median; baseline: the same", correcting, "ms", tree),
+        Row("the same, p99; baseline: the same", np.percentile(spent[-1], 99), "ms", tree),
     ]

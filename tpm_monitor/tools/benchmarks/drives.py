@@ -1,4 +1,4 @@
-"""The drives behind another car that the speed benchmarks feed to the supervisor."""
+"""The drives that the speed benchmarks feed to the supervisor."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from ..sim.track import generate_track
 from ..sim.traffic import Follower, Lane, LaneCar, Obstacle
 
 BRISK, CALM = (4.5, 2.0), (3.0, 3.0)  # the top speed in m/s, and m from nose to tail
+EAGER = {"top_speed": 9.0, "grip": 16.0}  # m/s and m/s^2, which no corner allows
 LEADER_PACE = 0.8  # share of the follower's speeds
 STOPS_AT, STOP_EVERY, STOP_FOR = 1.8, 6.0, 1.0  # s
 ESCORT_RADIUS = 4.0  # m round the leader
@@ -52,6 +53,12 @@ def stop_and_go(seconds: float) -> Stage:
 def calm_following(seconds: float) -> Stage:
     """A drive in which a shield that has yet to learn the car has no cause to step in."""
     return _behind(LaneCar, seconds, *CALM)
+
+
+def too_fast(seconds: float) -> Stage:
+    track = generate_track(0)
+    plan = PurePursuit(track, **EAGER)
+    return Stage("racing", track.clearance, Car(track.clearance, Lane(plan).pose_at(0.0)), plan, seconds)
 
 
 def _behind(kind: type[LaneCar], seconds: float, top_speed: float, gap: float) -> Stage:

@@ -6,8 +6,10 @@ import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Iterator
 
+from ...errors import SettingError
 from ...settings.shield import ShieldSettings
 from ..benchmarks.race_trials import RACE, RACE_GUARDS
 from ..benchmarks.shield_trials import Trial, compare_guards, run_trial, setups_of
@@ -58,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"Race only with these: {', '.join(DRIVERS)}",
     )
+    parser.add_argument("--picture", type=Path, metavar="FILE", help="Draw the race's results as a PNG")
     add_params_flags(parser)
     parser.add_argument("--json", action="store_true", help="Print the results as JSON")
 
@@ -68,6 +71,9 @@ def run(arguments: argparse.Namespace) -> None:
     faulty, healthy = (
         range(arguments.seed, arguments.seed + count) for count in (arguments.faulty, arguments.healthy)
     )
+    for flag in ("driver", "picture"):
+        if getattr(arguments, flag, None) and not {"all", RACE} & {*(arguments.world or ())}:
+            raise SettingError(f"--{flag} needs --world {RACE}")
     if getattr(arguments, "world", None):
         run_worlds(arguments, faulty, healthy, given)
         return

@@ -5,15 +5,17 @@ from __future__ import annotations
 import argparse
 import math
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, Callable, Iterator, Mapping
 
 from ...errors import SettingError
+from ..benchmarks.race_picture import save_race_picture
 from ..benchmarks.race_trials import RACE, RACE_GUARDS, compare_in_race, run_race_trial
 from ..benchmarks.world_trials import compare_in_world, run_world_trial
 from ..benchmarks.worlds import WORLDS
 from ..sim.worlds.race import DRIVERS
-from .output import strict_json
+from .output import atomic_output, strict_json
 from .progress import progress
 from .text_table import print_table
 
@@ -55,7 +57,10 @@ def run_worlds(
         if not any(guard in (RACE_GUARDS if name == RACE else WORLDS[name].guards) for name in names):
             raise SettingError(f"--guard {guard} does not run in {', '.join(names)}")
     all_rows = []
-    with ProcessPoolExecutor(arguments.jobs) as pool:
+    with ExitStack() as stack:
+        pool = stack.enter_context(ProcessPoolExecutor(arguments.jobs))
+        picture = getattr(arguments, "picture", None)
+        picture = picture and stack.enter_context(atomic_output(picture))
 
         def run_all(name: str, run_one: Callable[[Any], Any], trials: list[Any]) -> Iterator[Any]:
             with progress(f"Driving {name}") as report:
@@ -68,6 +73,8 @@ def run_worlds(
             if name == RACE:
                 drivers = list(dict.fromkeys(getattr(arguments, "driver", None) or DRIVERS))
                 rows = compare_in_race(healthy, drivers, arguments.guard, given, runner)
+                if picture:
+                    save_race_picture(rows, picture)
             else:
                 rows = compare_in_world(name, faulty, healthy, arguments.guard, given, runner)
             all_rows += rows
