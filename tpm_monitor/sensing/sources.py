@@ -30,6 +30,11 @@ class Points:
     def __init__(self, points: np.ndarray, radius: float = 0.0) -> None:
         self.points, self._radius = points, radius
 
+    def thinned(self, cell: float) -> Points:
+        """One point in each square of that many metres."""
+        _, firsts = np.unique(np.round(self.points / cell), return_index=True)
+        return Points(self.points[firsts], self._radius)
+
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
         middle = sweep.centres.item(len(sweep.times) // 2)
         centres, offsets = sweep.centres.ravel() - middle, self.points - middle

@@ -15,7 +15,7 @@ from .tyres import braking_left, grip_left
 
 ROWS = 48  # of a guide's table
 BENDS = np.array([0.0, 0.15, -0.15, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0])  # shares of the sharpest
-KEPT = 8  # lines that are continued after each piece
+KEPT = 5  # lines that are continued after each piece
 PIECE_TIME, SHORTEST_PIECE, MOST_PIECES = 0.4, 0.4, 13  # s and m of one bend; and their number
 PLACES = 5  # at which a piece is checked; as many again look on along its arc
 LOOKING_ON = 0.5  # the weight of those

@@ -21,6 +21,7 @@ DOUBT, MOST_DOUBT = 0.004, 0.12  # m that the model may be off for each m ahead 
 TIMING_DOUBT = 0.05  # s by which a turn may come sooner or later than in the model
 AWAY = 0.03  # m for each m ahead
 WARY_SLOPE = 0.15  # m of further room for each m ahead
+ROUGH_CELL = 0.15  # m
 FIRST_BATCH = 6  # trials that are looked at together; each later batch is larger
 ON_WALL = 0.25  # m; a scan's point this near a mapped wall is that wall
 REASONS = {Kind.WALL: Reason.WALL_AHEAD, Kind.OBSTACLE: Reason.OBSTACLE_AHEAD, Kind.CAR: Reason.CAR_AHEAD}
@@ -62,6 +63,12 @@ class Leeway:
     def room(self) -> Source:
         """All obstacles as one."""
         return Tightest([each.source for each in self._obstacles])
+
+    @cached_property
+    def rough_room(self) -> Source:
+        """The same with fewer points, for a search whose result is checked in full."""
+        sources = (each.source for each in self._obstacles)
+        return Tightest([each.thinned(ROUGH_CELL) if isinstance(each, Points) else each for each in sources])
 
     @property
     def has_traffic(self) -> bool:

@@ -131,7 +131,7 @@ class Planner:
             if is_clear:
                 break
         else:
-            for way in rollout.daring_ways(self._leeway.room, state, sign):
+            for way in rollout.daring_ways(self._leeway.rough_room, state, sign):
                 # The tyres may hold, or not.
                 held, slid = (rollout.roll(state, stop, each) for each in (way, way._replace(daring=1.0)))
                 ranked.append(((self._merit(held) + self._merit(slid)) / 2, way, held.sweep.centres[0]))
@@ -174,7 +174,7 @@ class Planner:
     def _new_ways(self, sign: int, beyond: float) -> list[Way]:
         if sign not in self._found:
             self._searched_at = self._now
-            self._found[sign] = list(self.rollout.ways(self._leeway.room, self._state, sign, beyond))
+            self._found[sign] = list(self.rollout.ways(self._leeway.rough_room, self._state, sign, beyond))
         return self._found[sign]
 
     def _merit(self, paths: Paths) -> float:
