@@ -130,20 +130,10 @@ class Leeway:
         return source.room(self._footprint, paths.sweep)
 
     def _keeps_clear(self, index: int, paths: Paths, trial: Trial | None = None) -> np.ndarray:
-        wariness, grace, is_tight = (
-            (trial.wariness, trial.grace, trial.is_tight) if trial else (0.0, 0.0, False)
-        )
-        room, buffer, kind = (
-            self._room(index, paths, grace),
-            self._buffers[index],
-            self._obstacles[index].kind,
-        )
-        if is_tight or kind is Kind.CAR:  # which is already taken to do its worst
-            buffer *= kind is not Kind.OBSTACLE
-            least = room.min(axis=1)
-            return least >= (
-                buffer if least.min() >= buffer else min(buffer, self._room_here(index) - NO_CLOSER)
-            )
+        wariness, kind = trial.wariness if trial else 0.0, self._obstacles[index].kind
+        room, buffer = self._room(index, paths, trial.grace if trial else 0.0), self._buffers[index]
+        if trial and trial.is_tight and kind is not Kind.CAR:
+            return room.min(axis=1) >= min(buffer * (kind is Kind.WALL), self._room_here(index) - NO_CLOSER)
         if room.min() >= buffer + MOST_DOUBT + wariness:
             return np.ones(len(room), bool)
         ahead = np.abs(paths.sweep.centres[:, : room.shape[1]] - self._here.centres)

@@ -27,6 +27,7 @@ HOLD = 0.04  # s; a command is followed until the next decision, which may be la
 COVERED = 0.03  # s more for which a check may hold, to spare the next one if nothing changes
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
 PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
+WARY_ROOM = 0.1  # m more that are kept until then
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
 WAY_OUT = 0.5  # m more that end a recovery
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
@@ -130,10 +131,14 @@ class Pilot:
         """The controller's command, or why it may not pass. After a takeover the test is stricter."""
         car, last = self._car, self.last
         is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
-        is_cruising = last.mode is Mode.PASSING and abs(self._state.speed) > STILL_BRAKING
+        # A fallback turns the robot until the command just clears, which must not end in a graze.
+        wariness = 0.0 if self._is_trusted else WARY_ROOM
+        is_cruising = (
+            self._is_trusted and last.mode is Mode.PASSING and abs(self._state.speed) > STILL_BRAKING
+        )
         if is_cruising and self._planner.allows_as_before(Trial(self._command, HOLD + COVERED), car.buffer):
             return self._pass(has_time_to_spare=True)
-        trial = Trial(self._command, HOLD + is_held * RELEASE_HOLD)
+        trial = Trial(self._command, HOLD + is_held * RELEASE_HOLD, wariness=wariness)
         if not (self._allows(trial, car.buffer, is_urgent=not is_held) or self._passes_by()):
             self._unsafe_at = self._now
             return self._reason()
@@ -141,9 +146,13 @@ class Pilot:
             return last.reason
         return self._pass()
 
+    @property
+    def _is_trusted(self) -> bool:
+        return self._now - self._unsafe_at >= TRUSTED_AFTER
+
     def _passes_by(self) -> bool:
         """Racing lines pass within centimetres. A controller that has been safe for a while may do so."""
-        if self._now - self._unsafe_at < TRUSTED_AFTER or abs(self._state.speed) < STILL_BRAKING:
+        if not self._is_trusted or abs(self._state.speed) < STILL_BRAKING:
             return False
         return self._planner.allows(Trial(self._command, PASSING_BY, is_tight=True), self._car.buffer)
 

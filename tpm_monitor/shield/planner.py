@@ -58,7 +58,8 @@ class Planner:
             return True
         # A stop in the path of another car may be worse than driving on.
         keeping_on = self.rollout.straight_way(self._state, sign)._replace(keeps_line=True, keeps_on=True)
-        return self._leeway.has_traffic and self.is_clear(trial, keeping_on, 0.0)
+        # It is no way to fall back on, so it cannot end a takeover.
+        return is_urgent and self._leeway.has_traffic and self.is_clear(trial, keeping_on, 0.0)
 
     def allows_as_before(self, trial: Trial, overrun: float) -> bool:
         """As `allows`, on the way that is kept alone."""
