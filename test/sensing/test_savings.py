@@ -4,34 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from support.yard import ROOM, Yard, box, in_hall
+from support.yard import ROOM, Yard, box
 
 from tpm_monitor.monitor.alarm import find_collision
-
-
-def scans_read(yard, seconds):
-    lidar, stamps = yard.supervisor.front.lidar, set()
-    for _ in range(round(seconds / 0.02)):
-        yard.run(0.02, 1.0, 0.0)
-        stamps.add(lidar.stamp)
-    return len(stamps)
-
-
-@pytest.mark.parametrize(("scan_every", "least", "most"), [(1, 16, 19), (2, 25, 26)])
-def test_a_fast_lidar_is_read_about_17_times_a_second_and_a_slower_one_always(scan_every, least, most):
-    yard = in_hall(beams=541)
-    yard.scan_every = scan_every
-    yard.run(0.8, 1.0, 0.0)
-    assert least <= scans_read(yard, 1.0) <= most
-
-
-@pytest.mark.parametrize("phase", range(3))
-def test_what_appears_counts_from_its_first_scan(phase):
-    yard = in_hall(beams=541)
-    yard.scan_every = 1
-    assert yard.run(1.2 + 0.02 * phase, 2.0, 0.0)[-1].mode == "passing"
-    yard.walls = yard.walls + box(yard.position + 1.1, 0.1)
-    assert yard.run(0.02, 2.0, 0.0)[-1].summary == "fallback: obstacle ahead"
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -43,7 +43,6 @@ class FrontEnd:
         self.mapped: Mapped | None = None
         self._clearance = clearance
         self._is_located = False
-        self._traffic: list[Traffic] = []  # as last handed to the wary
         self.revision = 0  # changes whenever the obstacles may have, other than by the passing of time
         self._trusted: dict[bool, Points] = {}  # the walls that count, for the wary and for others
         self.configure(settings)
@@ -130,8 +129,7 @@ class FrontEnd:
                 self.gather()
             is_told = mount is not None and self.lidars.are_several
             mount = (None if is_told else settings.mount) or mount or Mount()
-            # An older sighting leaves a car more time to have braked, which would cost a takeover.
-            lidar.add(now, t, scan, mount, is_urgent=any(each.is_tight for each in self._traffic))
+            lidar.add(now, t, scan, mount)
 
     def on_other_car(self, now: float, t: float, name: str, pose: Transform) -> None:
         """`pose` is that of its centre, in the frame of the poses."""
@@ -253,6 +251,4 @@ class FrontEnd:
         # One each, so that being close to one car excuses nothing with another.
         for item in (item for lidar in self.lidars for item in lidar.movers.bodies(now - lag)):
             traffic.append(Traffic(item._replace(t=item.t + lag), self.here(), is_wary))
-        if is_wary:
-            self._traffic = traffic
         return obstacles + [Obstacle(Kind.CAR, each) for each in traffic]

@@ -14,7 +14,6 @@ from ..core.probation import Probation
 from ..core.scan import MAX_BEAMS, Mount, Scan
 from .blindness import RepeatCheck, VanishingCheck
 from .floor_strike import FloorStrike
-from .glance import Glance
 from .objects.movers import Movers
 from .returns import ReturnFilter, Returns, limits
 from .robot import Robot
@@ -83,15 +82,12 @@ class Lidar:
         self.pose = Transform()  # the robot's, when `returns` were taken
         self.taken_at = -math.inf  # that moment, on the steady clock
         self.stamp = math.nan  # and on the clock of the poses
-        self.newest_stamp = math.nan  # of that scan, or of a later one that showed nothing new
         self.blind = 0.0  # m around the lidar
         self.mount = Mount()  # in the frame that faces the way the robot does
         self._filter, self._floor = ReturnFilter(), FloorStrike()
         self._vanishing, self._repeats = _vanishing_checks(), RepeatCheck()
         self._refusal = self._blindness = ""
         self._waiting: Waiting | None = None
-        self._glance: Glance | None = None  # while there is no doubt that the next scan should settle
-        self._read_mount = Mount()
         self._queued_at = self._believed_at = -math.inf
 
     @property
@@ -125,7 +121,7 @@ class Lidar:
             part.restart()
         for check in self._vanishing:
             check.restart()
-        self.returns, self._glance, self._queued_at = None, None, -math.inf
+        self.returns, self._queued_at = None, -math.inf
 
     @property
     def is_waiting(self) -> bool:
@@ -134,8 +130,7 @@ class Lidar:
     def is_due(self, now: float) -> bool:
         return now - self._queued_at >= SHORTEST_PERIOD
 
-    def add(self, now: float, t: float, scan: Scan, mount: Mount, is_urgent: bool = False) -> None:
-        """Unless it `is_urgent`, a scan may be passed over after a `Glance`."""
+    def add(self, now: float, t: float, scan: Scan, mount: Mount) -> None:
         self.has_come = True
         scan, self._refusal = _checked(scan)
         if not (self._refusal or math.hypot(*mount[:3]) < 1e3):
@@ -144,14 +139,8 @@ class Lidar:
             return
         if not self._blindness:
             self.heard = now
-        if not self.is_due(now):
-            return
-        glance = None if is_urgent or self.movers.have_suspects or mount != self._read_mount else self._glance
-        if glance and not glance.finds_news(now, now - self._queued_at, scan):
-            self.newest_stamp = self.stamp + (now - glance.now)
-        else:
-            self._waiting, self._glance = Waiting(now, t, scan, mount), None
-        self._queued_at = now
+        if self.is_due(now):
+            self._waiting, self._queued_at = Waiting(now, t, scan, mount), now
 
     def read(
         self, robot: Robot, footprint: Footprint, centre_offset: float, is_alone: bool = True
@@ -165,7 +154,6 @@ class Lidar:
         pose = robot.feed.pose_at(stamp)
         if pose is None:
             return None
-        self._read_mount = mount
         if robot.yaw_offset:
             # A mount is given in the frame of the pose as it is published.
             place = complex(mount.x, mount.y) * cmath.rect(1, -robot.yaw_offset)
@@ -198,6 +186,5 @@ class Lidar:
             return None
         self.returns, self.pose, self.blind = returns, pose, nearest
         self.stamp, self.taken_at = stamp, now + (stamp - arrival)
-        self.newest_stamp, self._glance = stamp, None if self._filter.is_speckled else Glance(now, scan)
         self.witness.add(self.taken_at, returns, pose, robot.feed.estimator.noise)
         return returns

@@ -77,10 +77,6 @@ class ReturnFilter:
     def restart(self) -> None:
         self._body, self._strays = BodyFilter(), StrayFilter()
 
-    @property
-    def is_speckled(self) -> bool:
-        return self._strays.is_speckled
-
     def read(self, scan: Scan, mount: Mount, pose: Transform, footprint: Footprint, centre: float) -> Returns:
         """`pose` is the robot's at the scan, and `centre` how far ahead of it the footprint is."""
         ranges, sign = valid_ranges(scan), -1 if mount.is_upside_down else 1

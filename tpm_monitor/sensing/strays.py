@@ -33,11 +33,6 @@ class StrayFilter:
         self._speckle: deque[np.ndarray] = deque(maxlen=SIGHTINGS_IN_SPECKLE)
         self._before: tuple[complex, np.ndarray] | None = None
 
-    @property
-    def is_speckled(self) -> bool:
-        """Whether strays are so many that a thin pole needs every scan to stand out."""
-        return sum(map(len, self._speckle)) > MANY_STRAYS * len(self._speckle)
-
     def find(
         self,
         is_lone: np.ndarray,

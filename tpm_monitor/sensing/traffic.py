@@ -18,7 +18,6 @@ SAME_WAY = math.cos(math.radians(45))
 TRAILING, BEHIND = 0.5, 0.75
 AFTERWARDS = np.linspace(0.1, 0.7, 7)  # s beyond a sweep's end in which crossing traffic still counts
 STANDING = 0.4  # m/s; a sweep whose last step is slower ends in a stand
-TIGHT = 0.3  # m
 LEAST_STEP = 1e-6  # m or s
 # For each of two rectangles' four half sides, those of the other that its cosine and its sine multiply.
 TURNED_HALVES = np.array([[2, 3], [3, 2], [0, 1], [1, 0]])
@@ -33,7 +32,6 @@ class Traffic:
 
     def __init__(self, item: MovingObject, here: Sweep, is_wary: bool) -> None:
         self._item, self._is_wary = item, is_wary
-        self.is_tight = False  # some sweep has come close to it
         self._heading = here.headings.item()
         self._offset = here.centres.item() - item.at(here.times.item()).centre
 
@@ -48,7 +46,6 @@ class Traffic:
         if self._is_wary and item.velocity and not goes_along and len(sweep.times) > 1:
             # A stop in the path of a crossing car is no escape.
             gaps[..., -1] = np.minimum(gaps[..., -1], self._gaps(footprint, _continued(sweep)).min(axis=-1))
-        self.is_tight |= gaps.item(gaps.argmin()) < TIGHT
         return np.minimum(gaps, footprint.sight)
 
     def _course(self, sweep: Sweep) -> complex:

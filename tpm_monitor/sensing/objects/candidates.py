@@ -36,7 +36,6 @@ WITNESS_SHARE, CLEAR_WAY = 0.7, 0.6  # this share of them once it has gone this 
 SILENT_WAY = 0.15  # m
 PROOF_TIME = 0.07  # s for which proof must last, and for at least two scans
 WHEEL_SLIP = 0.25  # of the way that the robot has gone
-SUSPECT_SPEED, SUSPECT_RANGE = 0.5, 6.0  # m/s, m
 CROWD = 4
 ALIKE = 0.4  # of a velocity
 SETTLED_TIME = 0.25  # s in one place that make a thing a fixture
@@ -116,16 +115,6 @@ class Candidate:
     def mean_velocity(self) -> complex:
         oldest = self.sightings[0]
         return (self.centroid - oldest.centroid) / (self.t - oldest.view.t or 1.0)
-
-    def is_suspect(self, t: float) -> bool:
-        """Whether the scan at `t` shows it near and of a car's breadth, and it has not been seen to stand."""
-        now = self.sightings[-1]
-        if t != self.t or len(now.beams) < MIN_RETURNS or now.breadth < MIN_BREADTH:
-            return False
-        # The visible end of a wall that is partly hidden always seems to move.
-        seems_to = len(self.sightings) == 1 or abs(self.mean_velocity) > SUSPECT_SPEED
-        is_moving = self._proved_since is not None or (seems_to and not now.hidden_side)
-        return is_moving and abs(self.centroid - now.view.origin) < SUSPECT_RANGE
 
     def reach(self, t: float) -> float:
         return CENTROID_SLACK + (t - self.t) * (SPEED_SLACK if len(self.sightings) > 1 else MAX_SPEED)

@@ -38,10 +38,6 @@ class Movers:
         self.at_scan: list[MovingObject] = []  # all, at the time of that scan
         self._bodies: list[MovingObject] | None = None
 
-    @property
-    def have_suspects(self) -> bool:
-        return self._tracker.has_suspects
-
     def report(self, name: str, t: float, pose: Sequence[float]) -> None:
         self._tracker.report(name, t, pose)
         self._bodies = None

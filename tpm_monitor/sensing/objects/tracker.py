@@ -93,7 +93,6 @@ class ObjectTracker:
 
     def _forget_scans(self) -> None:
         self._t = math.nan
-        self.has_suspects = False  # something may yet prove to move
         self._frame = SteadyFrame()
         self._candidates: list[Candidate] = []
         self._tracks: list[Track] = []
@@ -115,7 +114,6 @@ class ObjectTracker:
             )
         else:
             self._candidates = []
-        self.has_suspects = any(each.is_suspect(view.t) for each in self._candidates)
         self._scanned = [frame.in_poses_frame(track.now) for track in self._tracks]
         self._mark(posed, loose)
 

@@ -67,7 +67,7 @@ class Replay:
         self._choose_lidars()
         self.on_command: Callable[[float, AnyCommand], None] | None = None
         self.on_sighted: Callable[[Sighted], None] | None = None
-        self._sighted = math.nan
+        self._sighted: Returns | None = None
         self._alarms = Alarms()
         self._has_refused_scan = False
         scorer = Scorer(settings.tau, settings.horizon)
@@ -115,11 +115,11 @@ class Replay:
     def _tell_sighted(self) -> None:
         """A scan is worked in during the event after its own."""
         front = self.supervisor.front
-        returns, t, to_map = front.lidar.returns, front.lidar.newest_stamp, front.to_map
-        if self.on_sighted and returns is not None and t != self._sighted and to_map:
-            objects = [item.at(t).placed(to_map) for item in front.movers.at_scan]
-            self.on_sighted(Sighted(t, returns.placed(to_map), objects))
-        self._sighted = t
+        returns, to_map = front.lidar.returns, front.to_map
+        if self.on_sighted and returns is not None and returns is not self._sighted and to_map:
+            objects = [item.placed(to_map) for item in front.movers.at_scan]
+            self.on_sighted(Sighted(front.lidar.stamp, returns.placed(to_map), objects))
+        self._sighted = returns
 
     def _step(self, sample: Sample) -> Step:
         placed, supervisor, timeline = self.placed, self.supervisor, self._timeline
