@@ -127,5 +127,5 @@ def _size(motion: Transform) -> float:
 
 def _zigzag(ranges: np.ndarray) -> float:
     """Noise bends the ranges one way and then back, which no wall does from beam to beam."""
-    bends = np.diff(ranges[np.isfinite(ranges)], 2)
+    bends = np.diff(np.clip(ranges[np.isfinite(ranges)], -1e3, 1e3), 2)
     return math.sqrt(max(-np.median(bends[1:] * bends[:-1]), 0.0)) if len(bends) > 1 else 0.0

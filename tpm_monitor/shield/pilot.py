@@ -27,11 +27,12 @@ HOLD = 0.04  # s; a command is followed until the next decision, which may be la
 COVERED = 0.03  # s more for which a check may hold, to spare the next one if nothing changes
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
 PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
-WARY_ROOM = 0.1  # m more that are kept until then
+WARY_ROOM = 0.1  # m more that are kept until then, if that was for something to drive round
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
 WAY_OUT = 0.5  # m more that end a recovery
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
 LONGEST_PERIOD = 0.05  # s between decisions, for the ramps of a correction
+PASSABLE = (Reason.OBSTACLE_AHEAD, Reason.CAR_AHEAD)
 BLOCKED = (Reason.WALL_AHEAD, Reason.OBSTACLE_AHEAD, Reason.INSIDE_WALL)
 
 
@@ -45,6 +46,7 @@ class Pilot:
         self.fallback = Fallback(front, self._planner, tracker)
         self.last = Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, STOP)
         self._now = self._unsafe_at = self._corrected_at = -math.inf
+        self._refused_for = Reason.NONE
         self._cover: tuple[float, AnyCommand, tuple[object, ...]] = -math.inf, STOP, ()
 
     def configure(self, car: ShieldSettings) -> None:
@@ -63,7 +65,7 @@ class Pilot:
         self.fallback.prepare(now, self._car, applied, asked)
 
     def stop(self, reason: Reason, state: CarState | None) -> Decision:
-        self._unsafe_at = self._now
+        self._unsafe_at, self._refused_for = self._now, reason
         self._recovery.end()
         return self.fallback.stop(reason, state)
 
@@ -132,7 +134,7 @@ class Pilot:
         car, last = self._car, self.last
         is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
         # A fallback turns the robot until the command just clears, which must not end in a graze.
-        wariness = 0.0 if self._is_trusted else WARY_ROOM
+        wariness = WARY_ROOM * (not self._is_trusted and self._refused_for in PASSABLE)
         is_cruising = (
             self._is_trusted and last.mode is Mode.PASSING and abs(self._state.speed) > STILL_BRAKING
         )
@@ -140,8 +142,8 @@ class Pilot:
             return self._pass(has_time_to_spare=True)
         trial = Trial(self._command, HOLD + is_held * RELEASE_HOLD, wariness=wariness)
         if not (self._allows(trial, car.buffer, is_urgent=not is_held) or self._passes_by()):
-            self._unsafe_at = self._now
-            return self._reason()
+            self._unsafe_at, self._refused_for = self._now, self._reason()
+            return self._refused_for
         if is_held and last.mode is not Mode.STOPPED and not self._may_hand_back():
             return last.reason
         return self._pass()
