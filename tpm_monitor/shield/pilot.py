@@ -28,6 +28,7 @@ COVERED = 0.03  # s more for which a check may hold, to spare the next one if no
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
 PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
 WARY_ROOM = 0.1  # m more that are kept until then, if that was for something to drive round
+FAST, FAST_SPARE = 7.0, 0.2  # m/s from which a late takeover cannot be mended; and m more for each m/s
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
 WAY_OUT = 0.5  # m more that end a recovery
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
@@ -135,10 +136,13 @@ class Pilot:
         is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
         # A fallback turns the robot until the command just clears, which must not end in a graze.
         wariness = WARY_ROOM * (not self._is_trusted and self._refused_for in PASSABLE)
+        wariness += FAST_SPARE * max(abs(self._state.speed) - FAST, 0.0)
         is_cruising = (
             self._is_trusted and last.mode is Mode.PASSING and abs(self._state.speed) > STILL_BRAKING
         )
-        if is_cruising and self._planner.allows_as_before(Trial(self._command, HOLD + COVERED), car.buffer):
+        if is_cruising and self._planner.allows_as_before(
+            Trial(self._command, HOLD + COVERED, wariness=wariness), car.buffer
+        ):
             return self._pass(has_time_to_spare=True)
         trial = Trial(self._command, HOLD + is_held * RELEASE_HOLD, wariness=wariness)
         if not (self._allows(trial, car.buffer, is_urgent=not is_held) or self._passes_by()):
@@ -154,7 +158,7 @@ class Pilot:
 
     def _passes_by(self) -> bool:
         """Racing lines pass within centimetres. A controller that has been safe for a while may do so."""
-        if not self._is_trusted or abs(self._state.speed) < STILL_BRAKING:
+        if not self._is_trusted or not STILL_BRAKING <= abs(self._state.speed) <= FAST:
             return False
         return self._planner.allows(Trial(self._command, PASSING_BY, is_tight=True), self._car.buffer)
 
