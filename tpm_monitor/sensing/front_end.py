@@ -99,6 +99,11 @@ class FrontEnd:
         self._is_located = False
 
     @property
+    def is_localised(self) -> bool:
+        """Poses that come in the map's own frame are a localiser's. Any others may be wheel odometry."""
+        return self.settings.use_map and self.robot.to_map == IDENTITY
+
+    @property
     def uses_lidar(self) -> bool:
         mode = self.settings.lidar
         return mode == "required" or not self.settings.use_map or (mode == "auto" and self.lidar.has_come)

@@ -7,22 +7,24 @@ import math
 from collections import deque
 from typing import NamedTuple, Sequence
 
-from ..core.geometry import IDENTITY, Transform
+from ..core.geometry import IDENTITY, Transform, unwrap
 from ..core.motion import Motion
 from ..core.verdict import Cause
 from ..sensing.robot import Robot
 from ..sensing.testimony import Testimony
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState, limited
+from .bicycle import KINEMATIC_BELOW, CarState, limited
 from .braking import STRONGEST
 from .command import STOP, AnyCommand
 from .learning.speed_response import FLAT_OUT
 from .observer import Observer
+from .scan_poses import ScanPoses
 from .twist_rollout import rollout_for
 from .twists import as_modelled
 
 LONGEST_STEP = 0.02  # s
 LONGEST_REPLAY = 2.0  # s
+LONGEST_UNSEEN = 0.25  # s for which the model carries on the turn that a scan showed
 
 
 class Told(NamedTuple):
@@ -34,7 +36,10 @@ class Told(NamedTuple):
 class CarTracker:
     """`now` is the shield's own steady clock. Whoever adds a pose to a shared `robot` then calls `follow`."""
 
-    def __init__(self, settings: ShieldSettings, robot: Robot | None = None) -> None:
+    def __init__(
+        self, settings: ShieldSettings, robot: Robot | None = None, scans: ScanPoses | None = None
+    ) -> None:
+        self._scans, self._by_scans = scans, CarTracker(settings, scans.robot) if scans else None
         self.configure(settings)
         self._robot = robot or Robot()
         self._measured: CarState | None = None  # the last one that could be believed
@@ -44,6 +49,8 @@ class CarTracker:
 
     def configure(self, settings: ShieldSettings) -> None:
         self._settings, self._step = settings, rollout_for(settings).step
+        if self._by_scans:
+            self._by_scans.configure(settings)
 
     @property
     def heard(self) -> float:
@@ -67,6 +74,11 @@ class CarTracker:
         x, y, yaw = robot.pose
         self._measure(now, complex(x, y), yaw, feed.motion, testimony)
         return True
+
+    def follow_scans(self) -> None:
+        """Take the newest of the `scans`' poses."""
+        assert self._by_scans
+        self._by_scans.follow(self._by_scans.heard)
 
     def _measure(
         self, now: float, position: complex, yaw: float, motion: Motion, testimony: Testimony | None
@@ -97,21 +109,35 @@ class CarTracker:
     def add_command(self, now: float, command: AnyCommand) -> None:
         """Note what the robot is told; it takes effect one latency later."""
         commands = self._commands
+        if self._by_scans:
+            self._by_scans.add_command(now, command)
         if command != commands[-1].command:
             since = now + self._settings.latency
             commands.append(Told(since, command, self._told_speed(commands[-1], since)))
-        while len(commands) > 1 and commands[1].since <= self._measured_at:
+        while len(commands) > 1 and commands[1].since <= max(self._measured_at, now - LONGEST_REPLAY):
             commands.popleft()
 
     def state(self, now: float, to_map: Transform = IDENTITY) -> CarState | None:
         """Where the robot will be when a command sent `now` takes effect. None until its motion is known."""
         if self._measured is None or not self._is_current:
             return None
-        state = self._replay(self._measured, self._measured_at, now + self._settings.latency)
+        state = self._replay(self._turned(self._measured), self._measured_at, now + self._settings.latency)
         if to_map == IDENTITY:
             return state
         x, y, yaw = to_map.compose(Transform(state.position.real, state.position.imag, state.yaw))
         return state._replace(position=complex(x, y), yaw=yaw)
+
+    def _turned(self, measured: CarState) -> CarState:
+        """With the turn that the scans show, while they do."""
+        scans, tracker = self._scans, self._by_scans
+        if not (scans and tracker and tracker._is_current):
+            return measured
+        is_fresh = self._measured_at - tracker._measured_at < LONGEST_UNSEEN
+        seen = tracker.reckoned(self._measured_at) if is_fresh else None
+        if seen is None or measured.speed < KINEMATIC_BELOW:
+            return measured
+        yaw = unwrap(seen.yaw - scans.to_steady.yaw, measured.yaw)
+        return seen._replace(position=measured.position, yaw=yaw, speed=measured.speed)
 
     def reckoned(self, at: float) -> CarState | None:
         """The state `at` that time by the model alone, for a short while after the last good pose."""

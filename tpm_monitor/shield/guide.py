@@ -8,6 +8,7 @@ from typing import Sequence
 import numpy as np
 
 from ..core.footprint import Footprint, Source, Sweep
+from ..core.geometry import Transform, wrap
 from ..settings.shield import ShieldSettings
 from .bicycle import INERTIA, Bicycle, CarState
 from .braking import LEAST_IN_TURN, safe_braking
@@ -49,8 +50,15 @@ class Guide:
         turns = np.array(curvatures) * self.spacing
         directions = _course(state, sign) + turns.cumsum() - turns
         steps = self.spacing * np.exp(1j * (directions + turns / 2))
-        self.places = state.position + steps.cumsum() - steps
-        columns = self.places, np.exp(-1j * directions), directions, turns / self.spacing, asked
+        self._bends = turns / self.spacing, asked
+        self._lay(state.position + steps.cumsum() - steps, directions)
+
+    def carry(self, move: Transform) -> None:
+        self._lay(move.place(self.places), self._directions + wrap(move.yaw))
+
+    def _lay(self, places: np.ndarray, directions: np.ndarray) -> None:
+        self.places, self._directions = places, directions
+        columns = places, np.exp(-1j * directions), directions, *self._bends
         self.table = list(zip(*(column.tolist() for column in columns)))
 
     def metres_to(self, place: complex) -> float:

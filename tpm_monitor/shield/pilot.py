@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..core.geometry import Transform
 from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind
 from ..settings.shield import ShieldSettings
@@ -58,6 +59,10 @@ class Pilot:
         """The frame of the poses has broken."""
         self._planner.forget()
         self._recovery.restart()
+
+    def carry(self, move: Transform) -> None:
+        """The frame of the poses has slipped."""
+        self._planner.carry(move)
 
     def prepare(self, now: float, applied: AnyCommand, asked: AnyCommand) -> None:
         self._period, self._now = min(now - self._now, LONGEST_PERIOD), now

@@ -8,6 +8,7 @@ from typing import Iterator, Sequence
 import numpy as np
 
 from ..core.footprint import Sweep
+from ..core.geometry import Transform
 from ..sensing.front_end import FrontEnd
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
@@ -39,6 +40,11 @@ class Planner:
         self._way: Way | None = None
         self._used_at = self._searched_at = -math.inf
         self.path = np.empty(0, complex)
+
+    def carry(self, move: Transform) -> None:
+        """Keep the way among the walls, which have moved by this in the frame of the poses."""
+        if self._way and self._way.guide:
+            self._way.guide.carry(move)
 
     def look(self, now: float, state: CarState, leeway: Leeway) -> None:
         self._now, self._state, self._leeway = now, state, leeway

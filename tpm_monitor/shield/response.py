@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from typing import Iterable
 
-from ..core.geometry import IDENTITY
 from ..errors import SettingError
 from ..sensing.robot import Robot
-from ..sensing.testimony import Testimony
 from ..settings.car_file import CarFile
 from ..settings.response import ResponseSettings
 from ..settings.shield import ShieldSettings
@@ -72,17 +70,20 @@ class Response:
         if self._learner:
             self._learner.on_command(now, as_steering(command, self._settings))
 
-    def on_pose(self, now: float, robot: Robot, testimony: Testimony | None = None) -> None:
+    def on_pose(self, now: float, robot: Robot, body: Body) -> None:
         if self._learner:
             x, y, yaw = robot.pose
-            # Poses that come in the map's own frame are a localiser's.
-            body = Body(self._settings.use_map and robot.to_map == IDENTITY, testimony)
             self._learner.on_motion(now, complex(x, y), yaw, robot.twist, robot.feed.motion, body)
-        scale = testimony.scale if testimony else 1.0
+        scale = body.testimony.scale if body.testimony else 1.0
         is_rescaled = abs(scale - self._scale) > SCALE_STEP
         if is_rescaled:
             self._scale = scale
         self._refresh(is_rescaled)
+
+    def on_scan_pose(self, robot: Robot) -> None:
+        if self._learner:
+            x, y, yaw = robot.pose
+            self._learner.on_scan_pose(robot.heard, complex(x, y), yaw, robot.feed.motion and robot.twist)
 
     def distrust(self) -> None:
         """The last poses or commands may have been wrong."""

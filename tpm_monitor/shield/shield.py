@@ -21,9 +21,11 @@ from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, is_alike
 from .decision import Decision, Mode, Reason, Source
 from .direction_check import DirectionCheck
+from .learning.body import Body
 from .pilot import Pilot
 from .response import Response
 from .retry import Retry
+from .scan_poses import ScanPoses
 from .steering_check import SteeringCheck
 from .twists import as_twist
 
@@ -58,7 +60,8 @@ class Shield:
         self.settings, self.response = settings, Response(settings, given)
         self.steering = SteeringCheck()
         self._front, self._owns_front = front or FrontEnd(settings, clearance), front is None
-        self._car, self._retry = CarTracker(settings, self._front.robot), Retry(self._front)
+        self._scans, self._retry = ScanPoses(self._front), Retry(self._front)
+        self._car = CarTracker(settings, self._front.robot, self._scans)
         self.direction = DirectionCheck()
         self._pilot = Pilot(self._front, self._car, settings)
         self._count_on(self.response.car)
@@ -128,12 +131,25 @@ class Shield:
         )
         if not self._car.follow(now, front.testimony) or robot.feed.motion is None:
             return
-        self.response.on_pose(now, robot, front.testimony)
+        self._follow_scans()
+        self.response.on_pose(now, robot, Body(front.is_localised, front.testimony, self._turns_by_poses))
         yaw, sent = robot.pose[2], as_twist(self._applied, car)
         velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -yaw)
         is_sent = bool(sent.velocity) and self._held is None
         self.direction.add(now, velocity, (sent if is_sent else asked).velocity, is_sent, car)
         self.steering.add(now, yaw, velocity, sent, car.kinematics != "ackermann")
+
+    @property
+    def _turns_by_poses(self) -> bool:
+        """Without a map or a lidar the poses are wheel odometry for certain."""
+        return self.settings.use_map and not (self._scans.are_needed and self.car.kinematics == "ackermann")
+
+    def _follow_scans(self) -> None:
+        slip = self._scans.follow() if self.car.kinematics == "ackermann" else None
+        if slip is not None:
+            self._pilot.carry(slip)
+            self._car.follow_scans()
+            self.response.on_scan_pose(self._scans.robot)
 
     def on_verdict(self, now: float, time_to_violation: float) -> None:
         """Infinite when the monitor says safe, NaN when it does not know."""
@@ -194,6 +210,8 @@ class Shield:
             if self.command.is_finite:
                 return Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, self.command)
             return pilot.fallback.zeros(Reason.INVALID_COMMAND)
+        self._front.gather()
+        self._follow_scans()
         state = self._car.state(now)
         fault = self._fault(now, state)
         if fault is not Reason.NONE or state is None:
@@ -203,7 +221,6 @@ class Shield:
 
     def _fault(self, now: float, state: CarState | None) -> Reason:
         settings, front = self.settings, self._front
-        front.gather()
         trouble = front.trouble(now)
         # A monitor in another process has the same doubt, and only the try can clear it there too.
         is_overruled = self._retry.is_under_way and not isinstance(front.settings, MonitorSettings)

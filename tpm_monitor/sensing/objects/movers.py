@@ -10,6 +10,7 @@ import numpy as np
 from ..returns import Returns
 from ..scan_memory import ScanMemory
 from .moving_object import MovingObject
+from .steady_frame import SteadyFrame
 from .tracker import ObjectTracker
 
 NOTHING = np.empty(0, complex)
@@ -37,6 +38,11 @@ class Movers:
         self._last_seen: dict[int, Seen] = {}
         self.at_scan: list[MovingObject] = []  # all, at the time of that scan
         self._bodies: list[MovingObject] | None = None
+
+    @property
+    def frame(self) -> SteadyFrame:
+        """A new one whenever tracking starts afresh."""
+        return self._tracker.frame
 
     def report(self, name: str, t: float, pose: Sequence[float]) -> None:
         self._tracker.report(name, t, pose)

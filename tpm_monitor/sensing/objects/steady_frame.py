@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dposv
 
+from ...core.geometry import Transform
 from .moving_object import MovingObject
 from .scan_view import View
 from .stencil import Jitter
@@ -88,6 +89,15 @@ class SteadyFrame:
         self._pose_jitter, self._bearing_jitter = Jitter(SMOOTH_POSE, 0.001), Jitter(0.002, 0.0005)
         self._agreed_at = -math.inf
         self._place_jitter, self._turn_jitter = Jitter(0.01, 0.001), Jitter(0.002, 0.0005)
+
+    @property
+    def to_steady(self) -> Transform:
+        return Transform(self._shift.real, self._shift.imag, cmath.phase(self._turn))
+
+    @property
+    def shows_turn(self) -> bool:
+        """Whether walls hold the yaw. Without them the frame follows the poses."""
+        return self.is_trusted and self._facing is not None
 
     def place(self, point: complex) -> complex:
         return point * self._turn + self._shift

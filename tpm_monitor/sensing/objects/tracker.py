@@ -93,14 +93,14 @@ class ObjectTracker:
 
     def _forget_scans(self) -> None:
         self._t = math.nan
-        self._frame = SteadyFrame()
+        self.frame = SteadyFrame()
         self._candidates: list[Candidate] = []
         self._tracks: list[Track] = []
         self._scanned: list[MovingObject] = []
 
     def _see(self, posed: View) -> None:
         segments, background, loose = cut(posed)
-        frame = self._frame
+        frame = self.frame
         view = frame.steadied(posed, background)
         if view is not posed:
             segments = [Segment(each.beams, frame.place(each.centroid), *each[2:]) for each in segments]
@@ -123,7 +123,7 @@ class ObjectTracker:
         taken = {i for i, each in pairs.items() if abs(segments[i].centroid - each.centroid) < OWN_MARGIN}
         free = [each for i, each in enumerate(segments) if i not in taken]
         for track in self._tracks:
-            free = track.follow(view, free, self._frame.doubt(abs(track.now.centre - view.origin)))
+            free = track.follow(view, free, self.frame.doubt(abs(track.now.centre - view.origin)))
         self._tracks = [track for track in self._tracks if track.is_alive]
         return free + [segments[i] for i in taken]
 
@@ -139,10 +139,10 @@ class ObjectTracker:
                 self._candidates.append(Candidate(sighting))
                 continue
             candidate.add(sighting)
-            if candidate.is_proved(self._frame.doubt(segment.distance), self._frame.is_held):
+            if candidate.is_proved(self.frame.doubt(segment.distance), self.frame.is_held):
                 proved.append(candidate)
         for candidate in proved:
-            if self._frame.is_held(candidate.mean_velocity) or not may_be_slip(candidate, [*pairs.values()]):
+            if self.frame.is_held(candidate.mean_velocity) or not may_be_slip(candidate, [*pairs.values()]):
                 self._confirm(candidate)
 
     def _confirm(self, candidate: Candidate) -> None:

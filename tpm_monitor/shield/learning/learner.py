@@ -54,7 +54,7 @@ class Learner:
     ) -> None:
         self._settings = self.car = settings
         self._commands = CommandHistory(settings.max_steering, settings.steering_rate)
-        self._trail = Trail()
+        self._trail, self._seen_trail = Trail(), Trail()
         self._known = Knowledge(Belief(settings, given, remembered or {}))
         self._earlier: deque[tuple[float, Knowledge]] = deque(maxlen=math.ceil(UNDONE / PERIOD))
         self._step: speed.Step | None = None
@@ -122,13 +122,27 @@ class Learner:
             self.restart()
         elif now - self._judged >= PERIOD and now - self._upset >= RECOVERY:
             self._judged = now
-            self._judge(now, body or Body())
+            self._judge(now, body or Body(shows_turn=self._settings.use_map))
+
+    def on_scan_pose(self, now: float, position: complex, yaw: float, twist: Sequence[float] | None) -> None:
+        """Where scans show the car to have been. Without a `twist` it does not follow on the last."""
+        trail = self._seen_trail
+        elapsed = now - trail.samples[-1].t if trail.samples else math.inf
+        if twist is None or not 0 <= elapsed < LONGEST_GAP:
+            trail.clear()
+        if (
+            twist is not None
+            and elapsed >= SPACING
+            and not trail.add(now, position, yaw, twist[0], abs(twist[0]))
+        ):
+            trail.clear()
 
     def restart(self) -> None:
         """After a crash, a spin, a pose jump or any gap in trust. Only the last moments are forgotten."""
         self.upsets += 1
         self._upset, self._step = self._sampled, None
         self._trail.clear()
+        self._seen_trail.clear()
         self._undo()
 
     def _undo(self) -> None:
@@ -139,10 +153,8 @@ class Learner:
             self._publish()
 
     def _judge(self, now: float, body: Body) -> None:
-        window = self._trail.since(now - WINDOW)
-        if len(window) < speed.FEWEST_SAMPLES:
-            window = list(self._trail.samples)[-speed.FEWEST_SAMPLES :]
-        if len(window) < speed.FEWEST_SAMPLES:
+        window = _window(self._trail, now)
+        if not window:
             return
         if not any(sample.speed for sample in window):
             self._is_obeying = True  # whatever moves it next shows whether that holds
@@ -158,11 +170,17 @@ class Learner:
         self._earlier.append((now, self._known))
         self._known = self._known._replace(belief=self._known.belief.copy())
         self._learn_speed(window, fit, body)
-        # Without a map the poses are wheel odometry, whose yaw may be computed from the steering command.
-        if fit.speed > TURNING_SPEED and self._settings.use_map:
+        if body.shows_turn:
             self._learn_steering(window, fit)
+        else:
+            self._learn_from_scans(now)
         self._learn_latency()
         self._publish()
+
+    def _learn_from_scans(self, now: float) -> None:
+        window = _window(self._seen_trail, now)
+        if window and now - window[-1].t < PERIOD + SPACING and drift_angle(window) < MAX_SLIP:
+            self._learn_steering(window, fit_parabola(window))
 
     def _learn_speed(self, window: list[Sample], fit: Parabola, body: Body) -> None:
         belief, step = self._known.belief, self._step
@@ -178,6 +196,8 @@ class Learner:
                 self._known = self._known._replace(starting_delay=delay)
 
     def _learn_steering(self, window: list[Sample], fit: Parabola) -> None:
+        if not fit.speed > TURNING_SPEED:
+            return
         known, settings = self._known, self._settings
         turn = steering.measure_turn(self.car, self._commands, window, fit)
         shortfall = steering.learn_limits(known.belief, turn, settings)
@@ -227,3 +247,11 @@ class Learner:
             for name, value in values.items()
         ):
             self.car = self._settings.changed(values)
+
+
+def _window(trail: Trail, now: float) -> list[Sample]:
+    """The samples that are judged together; none while they are too few."""
+    window = trail.since(now - WINDOW)
+    if len(window) < speed.FEWEST_SAMPLES:
+        window = list(trail.samples)[-speed.FEWEST_SAMPLES :]
+    return window if len(window) >= speed.FEWEST_SAMPLES else []
