@@ -28,6 +28,8 @@ CLEARLY_SLOWER = 0.8  # a scale below one
 HARD_SLOWING = 2.0  # m/s^2; wheels that slow faster may skid, which says nothing of their scale
 MOST_ANGLE = 1.0  # rad between the seen and the claimed way
 LEAST_SPIN = 0.15  # rad/s; slower, a stride turns neither way
+TURN_LAG = 0.07  # s for each m/s, by which a car's turn follows its steering
+FAST, TRIM, SLIDE = 3.0, 0.15, 0.15  # m/s from which these count: 1/m of steering, and rad of drift
 WAY = Evidence(steps=3, amount=0.12, proof=0.5)  # m
 TURN = Evidence(steps=2, amount=0.1, proof=0.6)  # rad
 
@@ -195,15 +197,29 @@ class ScanWitness:
             self.way.oppose(stride.end, length, abs(way), Risk(way / max(abs(way), 1.0)))
 
     def _judge_turn(self, stride: Stride, seen: float) -> None:
-        """As the robot weaves, poses that lag are opposed for a moment after the turn has changed sides."""
-        claimed, before = stride.claimed_turn, self.strides[-1] if self.strides else stride
+        claimed = stride.claimed_turn
         angle = min(abs(seen), abs(claimed))
         if angle < LEAST_SPIN * stride.seconds:
             return
         if seen * claimed > 0:
             self.turn.agree(angle)
-        elif not ((before.seen_turn or 0.0) * seen < 0 or before.claimed_turn * claimed < 0):
+        elif not self._may_turn_against(stride, seen):
             self.turn.oppose(stride.end, angle, abs(seen / claimed), Risk(is_mirrored=True))
+
+    def _may_turn_against(self, stride: Stride, seen: float) -> bool:
+        """A sound robot does just after the turn has changed sides, since one account lags.
+
+        A fast car also turns against its steering when it slides or is out of trim, and its odometry may
+        only repeat that steering.
+        """
+        claimed, speed = stride.claimed_turn, abs(stride.claimed) / stride.seconds
+        recent = (each for each in self.strides if each.end >= stride.start - TURN_LAG * speed)
+        if any((each.seen_turn or 0.0) * seen < 0 or each.claimed_turn * claimed < 0 for each in recent):
+            return True
+        return speed > FAST and (
+            abs(claimed) < TRIM * abs(stride.claimed)
+            or abs(cmath.phase((stride.seen or stride.claimed) / stride.claimed)) > SLIDE
+        )
 
 
 def _as_transform(shift: complex, turn: float) -> Transform:

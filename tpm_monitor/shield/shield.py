@@ -149,7 +149,9 @@ class Shield:
         if slip is not None:
             self._pilot.carry(slip)
             self._car.follow_scans()
-            self.response.on_scan_pose(self._scans.robot)
+            # A shield that only brakes, at the last moment, keeps its cautious steering without a map.
+            if self.settings.use_map or self.settings.correct:
+                self.response.on_scan_pose(self._scans.robot)
 
     def on_verdict(self, now: float, time_to_violation: float) -> None:
         """Infinite when the monitor says safe, NaN when it does not know."""
