@@ -55,6 +55,10 @@ class Stride(NamedTuple):
         return math.nan if self.seen is None else abs(self.seen) / self.seconds
 
     @property
+    def claimed_speed(self) -> float:
+        return abs(self.claimed) / self.seconds
+
+    @property
     def is_rolling(self) -> bool:
         """Whether the two are of one order, as they are unless the wheels spin or the body is carried."""
         return abs(self.claimed) / MOST_SCALE < abs(self.seen or 0j) < MOST_SCALE * abs(self.claimed)
@@ -209,17 +213,20 @@ class ScanWitness:
     def _may_turn_against(self, stride: Stride, seen: float) -> bool:
         """A sound robot does just after the turn has changed sides, since one account lags.
 
-        A fast car also turns against its steering when it slides or is out of trim, and its odometry may
-        only repeat that steering.
+        A fast car also turns against its steering when it is out of trim or slides, and its odometry may
+        only repeat that steering. Where the scene hides a slide, it is excused if it has turned right before.
         """
-        claimed, speed = stride.claimed_turn, abs(stride.claimed) / stride.seconds
-        recent = (each for each in self.strides if each.end >= stride.start - TURN_LAG * speed)
+        claimed = stride.claimed_turn
+        recent = (each for each in self.strides if each.end >= stride.start - TURN_LAG * stride.claimed_speed)
         if any((each.seen_turn or 0.0) * seen < 0 or each.claimed_turn * claimed < 0 for each in recent):
             return True
-        return speed > FAST and (
-            abs(claimed) < TRIM * abs(stride.claimed)
-            or abs(cmath.phase((stride.seen or stride.claimed) / stride.claimed)) > SLIDE
-        )
+        if max(each.claimed_speed for each in (stride, *self.strides)) < FAST:
+            return False
+        if abs(claimed) < TRIM * abs(stride.claimed):
+            return True
+        if stride.seen is None:
+            return self.turn.has_agreed
+        return abs(cmath.phase(stride.seen * stride.claimed.conjugate())) > SLIDE
 
 
 def _as_transform(shift: complex, turn: float) -> Transform:

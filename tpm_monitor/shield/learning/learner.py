@@ -26,6 +26,7 @@ RECOVERY = 0.3  # s after an upset in which nothing is learned
 TURNING_SPEED = 0.8  # m/s; slower, the yaw shows too little of the steering
 MOTOR_LAG = 0.08  # s after the steering; any more at a start from rest is the motor finding its feet
 LONGEST_START = 0.25  # s; a later start from rest more likely waited for the deadman
+SCAN_DOUBT = 0.15  # share by which scans may overstate a turn
 NOTICEABLE = 0.03  # of a figure, beyond these steps
 SMALLEST_STEPS = {"latency": 0.004, "steering_offset": 0.003, "understeer": 0.0005, "slip": 0.0005}
 
@@ -180,7 +181,7 @@ class Learner:
     def _learn_from_scans(self, now: float) -> None:
         window = _window(self._seen_trail, now)
         if window and now - window[-1].t < PERIOD + SPACING and drift_angle(window) < MAX_SLIP:
-            self._learn_steering(window, fit_parabola(window))
+            self._learn_steering(window, fit_parabola(window), SCAN_DOUBT)
 
     def _learn_speed(self, window: list[Sample], fit: Parabola, body: Body) -> None:
         belief, step = self._known.belief, self._step
@@ -195,11 +196,12 @@ class Learner:
             elif delay and delay[0] < LONGEST_START:
                 self._known = self._known._replace(starting_delay=delay)
 
-    def _learn_steering(self, window: list[Sample], fit: Parabola) -> None:
+    def _learn_steering(self, window: list[Sample], fit: Parabola, doubt: float = 0.0) -> None:
         if not fit.speed > TURNING_SPEED:
             return
         known, settings = self._known, self._settings
         turn = steering.measure_turn(self.car, self._commands, window, fit)
+        turn = turn._replace(course_error=turn.course_error + doubt * abs(turn.course_rate))
         shortfall = steering.learn_limits(known.belief, turn, settings)
         if shortfall and known.shortfall and known.is_steering_obeyed:
             steering.learn_from_shortfalls(known.belief, known.shortfall, shortfall)

@@ -191,7 +191,7 @@ def learn_limits(belief: Belief, turn: Turn, car: ShieldSettings) -> Shortfall |
 
     around = _around_delay(turn, belief, SETTLING_DELAYS)
     is_settled = around.max() - around.min() < SETTLED * abs(steering)
-    lateral = turn.speed * abs(turn.yaw_rate)
+    lateral = turn.speed * min(abs(turn.yaw_rate), abs(turn.course_rate) + turn.course_error)
     # The oversteer of braking takes time to build up, and at speed a little understeer explains much.
     stretch = max(turn.stretch, car.wheelbase) + UNDERSTEER_DOUBT * turn.speed**2
     asked *= _rate_per_angle(turn._replace(stretch=stretch), belief) / rate_per_angle

@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 
 from .race_trials import RACE_GUARDS
 
-COLOURS = dict(zip(RACE_GUARDS.values(), ("#8c8c8c", "#c9b37e", "#e08a3c", "#9cc3f0", "#5596e6", "#1656b0")))
+COLOURS = dict(
+    zip(RACE_GUARDS.values(), ("#8c8c8c", "#c9b37e", "#e08a3c", "#9cc3f0", "#5596e6", "#1656b0", "#2e9e8f"))
+)
 RED = "#c62020"
 
 

@@ -13,6 +13,7 @@ from ...supervisor import Supervisor
 from ..sim.baselines import Approach, SpeedCap
 from ..sim.guards import Guard, Supervised
 from ..sim.laser import MOUNT
+from ..sim.localisation import WheelOdometry
 from ..sim.stage import Moment, Stage, play
 from ..sim.traffic import Lane
 from ..sim.worlds.race import DRIVERS, PERIOD, SECONDS, race, tuned_entry
@@ -25,10 +26,12 @@ RACE_GUARDS = {
     "shield": "shield",
     "first-run": "correct, recover: first run",
     "practised": "correct, recover, car_file",
+    "odometry": "the same, on motor odometry",
 }
 CAPS = (1.0, 0.8, 0.6)  # shares of the mean speed of a healthy race
 HORIZONS = (0.3, 0.6, 1.2)  # s
 TUNINGS = {"cap": CAPS, "nav2": HORIZONS}
+PRACTISED = ("practised", "odometry")
 CORRECTING = {"correct": True, "recover": True}
 STRANDED_TIME, STRANDED_WITHIN = 4.0, 0.5  # s at the end in which the car gets no further than these m
 
@@ -61,22 +64,26 @@ def run_race_trial(trial: RaceTrial) -> list[Lap]:
     seed = trial.seed
     laps = [_drive(seed, "racing", "none", 0.0, lambda stage: Guard())]
     with tempfile.TemporaryDirectory() as folder:
-        practised, in_use = Path(folder, "practised.yaml"), Path(folder, "car.yaml")
 
         def shield(stage: Stage, **parameters: Any) -> Supervised:
             given = {"lidar_pose": tuple(MOUNT), **parameters, **trial.parameters}
             return Supervised(Supervisor(stage.clearance, **given), uses_scan=True)
 
+        def remembering(stage: Stage, guard: str, file: Path | str) -> Supervised:
+            if guard == "odometry":
+                stage.localiser = WheelOdometry(seed)
+            return shield(stage, **CORRECTING, car_file=str(file), use_map=guard != "odometry")
+
         def build(stage: Stage, guard: str, tuning: float) -> Guard:
             if guard in TUNINGS:
                 return Approach(tuning) if guard == "nav2" else SpeedCap(tuning * laps[0].metres / SECONDS)
-            if guard == "practised":
-                return shield(stage, **CORRECTING, car_file=str(shutil.copy(practised, in_use)))
+            if guard in PRACTISED:
+                return remembering(stage, guard, shutil.copy(Path(folder, guard), Path(folder, "in use")))
             return Guard() if guard == "none" else shield(stage, **CORRECTING if guard == "first-run" else {})
 
-        if "practised" in trial.guards:
+        for guard in {*PRACTISED} & {*trial.guards}:
             stage = race(seed, "racing", is_practice=True)
-            learner = shield(stage, **CORRECTING, car_file=str(practised))
+            learner = remembering(stage, guard, Path(folder, guard))
             play(stage, learner)
             learner.supervisor.save_car()
         return laps + [
