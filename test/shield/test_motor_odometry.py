@@ -7,7 +7,7 @@ from tpm_monitor import Supervisor
 from tpm_monitor.core.geometry import Transform
 from tpm_monitor.tools.sim.guards import Supervised
 from tpm_monitor.tools.sim.laser import MOUNT
-from tpm_monitor.tools.sim.localisation import WheelOdometry
+from tpm_monitor.tools.sim.localisation import Localiser, WheelOdometry
 from tpm_monitor.tools.sim.sliding_car import GRAVITY
 from tpm_monitor.tools.sim.stage import play
 from tpm_monitor.tools.sim.worlds.race import race
@@ -47,3 +47,17 @@ def test_a_car_that_is_out_of_trim_is_not_taken_to_turn_the_wrong_way():
     outcome, moments, _, true = raced(1, "racing", use_map=False)
     assert true.steering_offset < -0.025
     assert not outcome.crashed and not any(each.state.startswith("stopped") for each in moments)
+
+
+class Echoing(Localiser):
+    """True poses, with the motor's twist."""
+
+    def sample(self, step, t, car, command):
+        return car.pose, (car.speed, 0.0, car.speed * np.tan(np.clip(command.steering, -0.42, 0.42)) / 0.33)
+
+
+def test_a_yaw_rate_that_repeats_the_steering_is_not_steered_by():
+    stage = race(4, "shaky")
+    stage.localiser, stage.seconds = Echoing(), 12.0
+    outcome = play(stage, Supervised(Supervisor(stage.clearance, correct=True)))
+    assert not outcome.crashed and outcome.distance > 40

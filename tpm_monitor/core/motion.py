@@ -64,12 +64,16 @@ class Motion(NamedTuple):
         return math.copysign(speed, (self.course / cmath.rect(1, yaw)).real)
 
     @property
+    def fitted_turn(self) -> tuple[float, float]:
+        """The turn rate by the poses alone, and how many seconds old it is."""
+        return (self.turns[len(AGE_STEPS) + 2], WINDOWS[2] / 2) if self.speed else (self.spin, BASE_AGE)
+
+    @property
     def latest_turn(self) -> tuple[float, float]:
-        """The freshest turn rate, and how many seconds old it is."""
-        if not self.speed:
-            return self.spin, BASE_AGE
-        fitted, reported = self.turns[len(AGE_STEPS) + 2], self.turns[len(AGE_STEPS) + len(WINDOWS)]
-        return reported, (WINDOWS[2] / 2 if reported == fitted else 0.0)
+        """As `fitted_turn`, or else the reported one where that has proved right."""
+        fitted, age = self.fitted_turn
+        reported = self.turns[len(AGE_STEPS) + len(WINDOWS)] if self.speed else fitted
+        return reported, (age if reported == fitted else 0.0)
 
 
 class MotionEstimator:

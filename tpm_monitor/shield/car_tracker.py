@@ -90,7 +90,8 @@ class CarTracker:
         speed += math.copysign(motion.skid, speed)
         if testimony:
             speed = testimony.true_speed(now, speed)
-        turn, age = motion.latest_turn
+        # A car's reported yaw rate may only repeat its steering command, and steering by that would weave.
+        turn, age = motion.fitted_turn if kinematics == "ackermann" else motion.latest_turn
         state = CarState(position + heading * self._settings.centre_offset, yaw, speed, turn)
         if kinematics == "holonomic":
             slip = cmath.phase(motion.course / heading * speed) if speed else 0.0
@@ -101,9 +102,7 @@ class CarTracker:
             state = state._replace(yaw_rate=turn)
             if kinematics == "ackermann":
                 noise = self._robot.feed.estimator.noise
-                state = self._observer.blend(
-                    self._settings, modelled, state, elapsed, noise, has_yaw_rate=not age
-                )
+                state = self._observer.blend(self._settings, modelled, state, elapsed, noise)
         self._measured, self._measured_at, self._is_current = state, now, True
 
     def add_command(self, now: float, command: AnyCommand) -> None:

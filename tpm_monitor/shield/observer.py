@@ -21,23 +21,16 @@ class Observer:
         self._yaw_miss = self._unforeseen = self._yaw_variance = 0.0
 
     def blend(
-        self,
-        car: ShieldSettings,
-        modelled: CarState,
-        measured: CarState,
-        elapsed: float,
-        noise: float,
-        has_yaw_rate: bool,
+        self, car: ShieldSettings, modelled: CarState, measured: CarState, elapsed: float, noise: float
     ) -> CarState:
-        """`noise` is the positions', in m. Unless the robot `has_yaw_rate`, that is the slope of its yaw."""
+        """`noise` is the positions', in m. The measured yaw rate is the slope of the yaw."""
         position, yaw, speed, yaw_rate, *_ = measured
         self._hear_noise(yaw - modelled.yaw)
         course, pull = modelled.yaw + modelled.slip, modelled.pull * math.exp(-elapsed / PULL_KEPT)
         if speed > KINEMATIC_BELOW:
-            if not has_yaw_rate:
-                trust = _trust(max(self._yaw_variance, 0.0), elapsed)
-                yaw_rate = modelled.yaw_rate + trust * (yaw_rate - modelled.yaw_rate)
-                yaw -= (1 - math.sqrt(trust)) * limited(yaw - modelled.yaw, WILDEST_NOISE)
+            trust = _trust(max(self._yaw_variance, 0.0), elapsed)
+            yaw_rate = modelled.yaw_rate + trust * (yaw_rate - modelled.yaw_rate)
+            yaw -= (1 - math.sqrt(trust)) * limited(yaw - modelled.yaw, WILDEST_NOISE)
             # The steering that would have made the turn which the model did not foresee.
             lag = max(INERTIA * car.slip * speed, elapsed)
             steering_per_rate = (car.wheelbase + car.understeer * speed**2) / max(speed, COURSE_SPEED)
