@@ -35,13 +35,13 @@ def passing_trial(car: ShieldSettings, state: CarState, command: AnyCommand) -> 
         command,
         HOLD,
         EASY - HOLD,
-        wariness=_spare_room(car, state),
+        wariness=spare_room(car, state),
         grace=EASY - RESERVE,
         grip_share=EASY_GRIP,
     )
 
 
-def _spare_room(car: ShieldSettings, state: CarState) -> float:
+def spare_room(car: ShieldSettings, state: CarState) -> float:
     """The m by which the way that sets the speed keeps off the walls. A late car strays further from it."""
     return (SPARE_TIME + SPARE_LATENCY * car.latency) * abs(state.speed)
 
@@ -77,7 +77,7 @@ class CarCorrector:
         speed, most = sign * state.speed / car.speed_gain, sign * asked.speed
         lateral = sideways_load(car, state)
         hardest = -min(turn_braking(car, state.speed, lateral, False), max(car.braking, TRIED_BRAKING))
-        self._slope, self._spare = max(self._slope, hardest), _spare_room(car, state)
+        self._slope, self._spare = max(self._slope, hardest), spare_room(car, state)
         self._uneased += dt
         if self._uneased >= EASED_EVERY:
             way = self._ease(

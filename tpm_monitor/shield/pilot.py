@@ -11,9 +11,10 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
+from .braking import HARMLESS
 from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, Command, TwistCommand, is_alike
-from .corrections import CRAWL, CarCorrector, passing_trial
+from .corrections import CRAWL, EASY_GRIP, CarCorrector, passing_trial, spare_room
 from .decision import Decision, Mode, Reason, Source
 from .fallback import Fallback
 from .leeway import Leeway
@@ -29,7 +30,8 @@ COVERED = 0.03  # s more for which a check may hold, to spare the next one if no
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
 PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
 WARY_ROOM = 0.1  # m more that are kept until then, if that was for something to drive round
-FAST, FAST_SPARE = 7.0, 0.2  # m/s from which a late takeover cannot be mended; and m more for each m/s
+RESERVE = 0.1  # s by which a takeover comes early, from twice the speed at which a slide begins to matter
+WARY_FOR = 3.0  # s after a takeover in which a fast car also keeps as far off the walls as a corrected one
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
 WAY_OUT = 0.5  # m more that end a recovery
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
@@ -139,17 +141,12 @@ class Pilot:
         """The controller's command, or why it may not pass. After a takeover the test is stricter."""
         car, last = self._car, self.last
         is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
-        # A fallback turns the robot until the command just clears, which must not end in a graze.
-        wariness = WARY_ROOM * (not self._is_trusted and self._refused_for in PASSABLE)
-        wariness += FAST_SPARE * max(abs(self._state.speed) - FAST, 0.0)
         is_cruising = (
             self._is_trusted and last.mode is Mode.PASSING and abs(self._state.speed) > STILL_BRAKING
         )
-        if is_cruising and self._planner.allows_as_before(
-            Trial(self._command, HOLD + COVERED, wariness=wariness), car.buffer
-        ):
+        if is_cruising and self._planner.allows_as_before(self._trial(HOLD + COVERED), car.buffer):
             return self._pass(has_time_to_spare=True)
-        trial = Trial(self._command, HOLD + is_held * RELEASE_HOLD, wariness=wariness)
+        trial = self._trial(HOLD + is_held * RELEASE_HOLD)
         if not (self._allows(trial, car.buffer, is_urgent=not is_held) or self._passes_by()):
             self._unsafe_at, self._refused_for = self._now, self._reason()
             return self._refused_for
@@ -157,15 +154,26 @@ class Pilot:
             return last.reason
         return self._pass()
 
+    def _trial(self, hold: float) -> Trial:
+        # A fallback turns the robot until the command just clears, which must not end in a graze.
+        wariness = WARY_ROOM * (not self._is_trusted and self._refused_for in PASSABLE)
+        # The faster a car, the less of the model's error a takeover at the last moment could mend.
+        share = min(max(abs(self._state.speed) / HARMLESS - 1, 0.0), 1.0)
+        if self._now - self._unsafe_at < WARY_FOR:
+            wariness += share * spare_room(self._car, self._state)
+        reserve, grip = share * RESERVE, 1 - share * (1 - EASY_GRIP)
+        return Trial(self._command, hold, reserve, wariness=wariness, grace=reserve, grip_share=grip)
+
     @property
     def _is_trusted(self) -> bool:
         return self._now - self._unsafe_at >= TRUSTED_AFTER
 
     def _passes_by(self) -> bool:
         """Racing lines pass within centimetres. A controller that has been safe for a while may do so."""
-        if not self._is_trusted or not STILL_BRAKING <= abs(self._state.speed) <= FAST:
+        if not self._is_trusted or abs(self._state.speed) < STILL_BRAKING:
             return False
-        return self._planner.allows(Trial(self._command, PASSING_BY, is_tight=True), self._car.buffer)
+        trial = self._trial(PASSING_BY)._replace(reserve=0.0, grace=0.0, is_tight=True)
+        return self._planner.allows(trial, self._car.buffer)
 
     def _may_hand_back(self) -> bool:
         car, state, rollout = self._car, self._state, self._planner.rollout
