@@ -159,3 +159,14 @@ def test_the_model_settles_on_the_textbook_circle():
         state = bicycle.step(state, Command(4.0, 0.1), 0.02)
     rate = 4 * 0.1 / 0.3302
     assert (state.yaw_rate, state.slip) == pytest.approx((rate, 0.1 / 2 - 0.02 * 4 * rate))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_start_is_not_hidden_by_noisy_poses(seed):
+    rig, lags = Rig(noise=0.03), []
+    rig._random = np.random.default_rng(seed)
+    rig.run(1.0, STOP)
+    for _ in range(12):
+        rig.run(0.02, Command(4.0))
+        lags.append(rig.speed - rig.shield.car_state(rig.t).speed)
+    assert rig.speed > 2 and max(lags) < 0.4

@@ -14,7 +14,7 @@ from ..sensing.robot import Robot
 from ..sensing.testimony import Testimony
 from ..settings.shield import ShieldSettings
 from .bicycle import KINEMATIC_BELOW, CarState, limited
-from .braking import STRONGEST
+from .braking import HARMLESS, STRONGEST
 from .command import STOP, AnyCommand
 from .learning.speed_response import FLAT_OUT
 from .observer import Observer
@@ -99,11 +99,18 @@ class CarTracker:
         elif before and self._is_current:
             modelled = self._replay(before, self._measured_at, now)
             turn += (modelled.yaw_rate - before.yaw_rate) * min(age / (elapsed + 1e-6), 1.0)
-            state = state._replace(yaw_rate=turn)
+            state = state._replace(yaw_rate=turn, speed=self._started(speed, modelled.speed))
             if kinematics == "ackermann":
                 noise = self._robot.feed.estimator.noise
                 state = self._observer.blend(self._settings, modelled, state, elapsed, noise)
         self._measured, self._measured_at, self._is_current = state, now, True
+
+    def _started(self, speed: float, modelled: float) -> float:
+        """Noisy poses hide a start for a moment. It counts if the wheels report it and it was commanded."""
+        reported = abs(self._robot.twist[0]) if self._robot.twist else 0.0
+        if speed * modelled < 0 or not abs(speed) < reported < HARMLESS:
+            return speed
+        return math.copysign(max(abs(speed), min(reported, abs(modelled))), modelled)
 
     def add_command(self, now: float, command: AnyCommand) -> None:
         """Note what the robot is told; it takes effect one latency later."""

@@ -11,13 +11,13 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind
 from ..settings.shield import ShieldSettings
 from .bicycle import CarState
-from .braking import HARMLESS
 from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, Command, TwistCommand, is_alike
-from .corrections import CRAWL, EASY_GRIP, CarCorrector, passing_trial, spare_room
+from .corrections import CRAWL, CarCorrector, passing_trial
 from .decision import Decision, Mode, Reason, Source
 from .fallback import Fallback
 from .leeway import Leeway
+from .passage import COVERED, HOLD, RELEASE_HOLD, Passage
 from .planner import Planner
 from .recovery import Recovery
 from .twist_corrections import TwistCorrector
@@ -25,18 +25,10 @@ from .twist_rollout import TwistRollout
 from .twists import as_modelled, as_steering, as_twist, unmodelled_part
 from .ways import Trial
 
-HOLD = 0.04  # s; a command is followed until the next decision, which may be late
-COVERED = 0.03  # s more for which a check may hold, to spare the next one if nothing changes
-RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
-PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
-WARY_ROOM = 0.1  # m more that are kept until then, if that was for something to drive round
-RESERVE = 0.1  # s by which a takeover comes early, from twice the speed at which a slide begins to matter
-WARY_FOR = 3.0  # s after a takeover in which a fast car also keeps as far off the walls as a corrected one
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
 WAY_OUT = 0.5  # m more that end a recovery
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
 LONGEST_PERIOD = 0.05  # s between decisions, for the ramps of a correction
-PASSABLE = (Reason.OBSTACLE_AHEAD, Reason.CAR_AHEAD)
 BLOCKED = (Reason.WALL_AHEAD, Reason.OBSTACLE_AHEAD, Reason.INSIDE_WALL)
 
 
@@ -47,10 +39,10 @@ class Pilot:
         self._front, self._car = front, car
         self._planner, self._recovery = Planner(car), Recovery(front)
         self._corrector, self._twist_corrector = CarCorrector(self._planner), TwistCorrector(self._planner)
+        self._passage = Passage(self._planner)
         self.fallback = Fallback(front, self._planner, tracker)
         self.last = Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, STOP)
-        self._now = self._unsafe_at = self._corrected_at = -math.inf
-        self._refused_for = Reason.NONE
+        self._now = self._corrected_at = -math.inf
         self._cover: tuple[float, AnyCommand, tuple[object, ...]] = -math.inf, STOP, ()
 
     def configure(self, car: ShieldSettings) -> None:
@@ -73,7 +65,7 @@ class Pilot:
         self.fallback.prepare(now, self._car, applied, asked)
 
     def stop(self, reason: Reason, state: CarState | None) -> Decision:
-        self._unsafe_at, self._refused_for = self._now, reason
+        self._passage.refuse(self._now, reason)
         self._recovery.end()
         return self.fallback.stop(reason, state)
 
@@ -99,7 +91,7 @@ class Pilot:
         decision = self._corrected() if car.correct and own_fallback is None else self._passed()
         if not isinstance(decision, Reason):
             recovery.end()
-            if last.mode is Mode.STOPPED and self._now - self._unsafe_at < car.release_time:
+            if last.mode is Mode.STOPPED and self._now - self._passage.refused_at < car.release_time:
                 return self.fallback.stop(last.reason, state)
             return decision
         if own_fallback is not None:
@@ -133,51 +125,28 @@ class Pilot:
             buffers[Kind.WALL] = 0.0
         return buffers
 
-    def _allows(self, trial: Trial, overrun: float, may_be_firm: bool = True, is_urgent: bool = True) -> bool:
-        is_still = not (self._state.speed or self._command.velocity or _is_spin(self._command))
-        return is_still or self._planner.allows(trial, overrun, may_be_firm, is_urgent)
+    @property
+    def _is_still(self) -> bool:
+        return not (self._state.speed or self._command.velocity or _is_spin(self._command))
 
     def _passed(self) -> Decision | Reason:
-        """The controller's command, or why it may not pass. After a takeover the test is stricter."""
-        car, last = self._car, self.last
+        """The controller's command, or why it may not pass."""
+        last, passage = self.last, self._passage
         is_held = last.mode in (Mode.FALLBACK, Mode.STOPPED, Mode.RECOVERING)
-        is_cruising = (
-            self._is_trusted and last.mode is Mode.PASSING and abs(self._state.speed) > STILL_BRAKING
-        )
-        if is_cruising and self._planner.allows_as_before(self._trial(HOLD + COVERED), car.buffer):
+        passage.look(self._now, self._car, self._state, self._command)
+        if last.mode is Mode.PASSING and passage.has_time_to_spare():
             return self._pass(has_time_to_spare=True)
-        trial = self._trial(HOLD + is_held * RELEASE_HOLD)
-        if not (self._allows(trial, car.buffer, is_urgent=not is_held) or self._passes_by()):
-            self._unsafe_at, self._refused_for = self._now, self._reason()
-            return self._refused_for
+        if not (self._is_still or passage.allows(is_held)):
+            reason = self._reason()
+            passage.refuse(self._now, reason)
+            return reason
         if is_held and last.mode is not Mode.STOPPED and not self._may_hand_back():
             return last.reason
         return self._pass()
 
-    def _trial(self, hold: float) -> Trial:
-        # A fallback turns the robot until the command just clears, which must not end in a graze.
-        wariness = WARY_ROOM * (not self._is_trusted and self._refused_for in PASSABLE)
-        # The faster a car, the less of the model's error a takeover at the last moment could mend.
-        share = min(max(abs(self._state.speed) / HARMLESS - 1, 0.0), 1.0)
-        if self._now - self._unsafe_at < WARY_FOR:
-            wariness += share * spare_room(self._car, self._state)
-        reserve, grip = share * RESERVE, 1 - share * (1 - EASY_GRIP)
-        return Trial(self._command, hold, reserve, wariness=wariness, grace=reserve, grip_share=grip)
-
-    @property
-    def _is_trusted(self) -> bool:
-        return self._now - self._unsafe_at >= TRUSTED_AFTER
-
-    def _passes_by(self) -> bool:
-        """Racing lines pass within centimetres. A controller that has been safe for a while may do so."""
-        if not self._is_trusted or abs(self._state.speed) < STILL_BRAKING:
-            return False
-        trial = self._trial(PASSING_BY)._replace(reserve=0.0, grace=0.0, is_tight=True)
-        return self._planner.allows(trial, self._car.buffer)
-
     def _may_hand_back(self) -> bool:
         car, state, rollout = self._car, self._state, self._planner.rollout
-        if self._now - self._unsafe_at < car.release_time:
+        if self._now - self._passage.refused_at < car.release_time:
             return False
         # A mux holds the shield's last word for a while, which is zeros if the controller's is a turn.
         if car.wiring == "mux" and self._asked.is_turn and state.speed:
@@ -191,9 +160,8 @@ class Pilot:
         is_standing = last.mode in (Mode.FALLBACK, Mode.STOPPED) and abs(self._state.speed) < CRAWL
         overrun = self._overrun() + is_standing * self._car.buffer
         is_passing = last.source is Source.CONTROLLER or not command.velocity or last.mode is Mode.STOPPED
-        if is_passing and self._allows(
-            passing_trial(self._car, self._state, command), overrun, may_be_firm=False
-        ):
+        trial = passing_trial(self._car, self._state, command)
+        if is_passing and (self._is_still or self._planner.allows(trial, overrun, may_be_firm=False)):
             return self._pass(has_time_to_spare=True)
         reason = self._reason() if is_passing else last.reason
         found = self._nearest(self._state, overrun, reason is Reason.CAR_AHEAD)
