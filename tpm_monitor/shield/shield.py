@@ -132,7 +132,7 @@ class Shield:
         if not self._car.follow(now, front.testimony) or robot.feed.motion is None:
             return
         self._follow_scans()
-        self.response.on_pose(now, robot, Body(front.is_localised, front.testimony, self._turns_by_poses))
+        self.response.on_pose(now, robot, self._body)
         yaw, sent = robot.pose[2], as_twist(self._applied, car)
         velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -yaw)
         is_sent = bool(sent.velocity) and self._held is None
@@ -140,18 +140,18 @@ class Shield:
         self.steering.add(now, yaw, velocity, sent, car.kinematics != "ackermann")
 
     @property
-    def _turns_by_poses(self) -> bool:
-        """Without a map or a lidar the poses are wheel odometry for certain."""
-        return self.settings.use_map and not (self._scans.are_needed and self.car.kinematics == "ackermann")
+    def _body(self) -> Body:
+        """Without a map the poses are wheel odometry. Only corrections then have the reserve for more grip."""
+        front, settings = self._front, self.settings
+        shows_turn = settings.use_map and not (self._scans.are_needed and settings.kinematics == "ackermann")
+        return Body(front.is_localised, front.testimony, shows_turn, settings.use_map or settings.correct)
 
     def _follow_scans(self) -> None:
         slip = self._scans.follow() if self.car.kinematics == "ackermann" else None
         if slip is not None:
             self._pilot.carry(slip)
             self._car.follow_scans()
-            # A shield that only brakes, at the last moment, keeps its cautious steering without a map.
-            if self.settings.use_map or self.settings.correct:
-                self.response.on_scan_pose(self._scans.robot)
+            self.response.on_scan_pose(self._scans.robot)
 
     def on_verdict(self, now: float, time_to_violation: float) -> None:
         """Infinite when the monitor says safe, NaN when it does not know."""

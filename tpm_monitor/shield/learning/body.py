@@ -23,6 +23,7 @@ class Body(NamedTuple):
     is_localised: bool = True  # the positions do
     testimony: Testimony | None = None
     shows_turn: bool = True  # the poses' yaw does
+    proves_grip: bool = True  # beyond what was counted on at the start
 
     def slowing(self, samples: Sequence[Sample], fit: Parabola, claimed: float) -> Shown:
         """`claimed` is the slowing of `fit`, which is the wheels' as far as they report a speed."""

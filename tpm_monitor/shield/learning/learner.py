@@ -175,6 +175,8 @@ class Learner:
             self._learn_steering(window, fit)
         else:
             self._learn_from_scans(now)
+        if not body.proves_grip:
+            self._known.belief.no_better_than("grip", self._first_car.grip)
         self._learn_latency()
         self._publish()
 
