@@ -155,3 +155,10 @@ def test_no_stop_speeds_the_robot_up_and_no_correction_outruns_the_controller(se
 def test_the_default_only_passes_or_brakes():
     settings = Supervisor(use_map=False).shield.settings
     assert (settings.correct, settings.recover, settings.car_file) == (False, False, "")
+
+
+def test_a_late_car_is_not_slowed_where_the_lidar_shows_nothing_near():
+    walls = polygon(-6 - 4j, 90 - 4j, 90 + 4j, -6 + 4j)
+    yard = started(walls, beams=271, use_map=False, correct=True, latency=0.2, learn=False)
+    assert summaries(yard.run(2.5, 8.0, 0.0)) == {"passing"}
+    assert yard.velocity.real == pytest.approx(8.0)

@@ -13,7 +13,7 @@ from .ways import Trial, Way
 
 # Each test asks for more than the one after it, so that a correction begins early and can be gentle.
 EASY, HOLD, RESERVE, LEAST_HOLD = 0.3, 0.12, 0.08, 0.04  # s
-EASY_GRIP = 0.9  # the share that sets the speed; the rest is for mending the line
+EASY_GRIP = 0.8  # the share that sets the speed; beyond it tyres slide far more than the model has it
 # A car ahead may brake only in the last of that time, so one that is followed at its own speed costs less.
 CRAWL = 0.15  # m/s; slower is a stop, which is the fallback's to make
 MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as much

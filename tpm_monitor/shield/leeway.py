@@ -146,7 +146,8 @@ class Leeway:
         if kind is Kind.OBSTACLE:  # or a scan's noise would let the robot edge closer
             here += AWAY * ahead
         needed = np.minimum(buffer + doubt, np.maximum(here, np.minimum(here, LEAST_GAP) + doubt))
-        return (room >= needed).all(axis=1)
+        # A source need not tell of room beyond the footprint's sight.
+        return (room >= np.minimum(needed, self._footprint.sight - NO_CLOSER)).all(axis=1)
 
     def _change_of_course(self, sweep: Sweep) -> np.ndarray:
         """The most rad by which the heading has left the arc on which the path sets off."""

@@ -8,7 +8,7 @@ from ..settings.shield import ShieldSettings
 from .bicycle import CarState
 from .braking import HARMLESS, STRAIGHT, sideways_load
 from .command import AnyCommand
-from .corrections import EASY_GRIP, spare_room
+from .corrections import spare_room
 from .decision import Reason
 from .planner import Planner
 from .ways import Trial
@@ -19,6 +19,7 @@ RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before 
 PASSING_BY, TRUSTED_AFTER = 0.3, 0.8  # s for which a tight command must hold; s since the last unsafe one
 WARY_ROOM = 0.1  # m more that are kept until then, if that was for something to drive round
 RESERVE = 0.1  # s by which a takeover comes early, from twice the speed at which a slide begins to matter
+SPARE_GRIP = 0.1  # the share that is then left for mending the line
 WARY_FOR = 3.0  # s after a takeover in which a fast car also keeps as far off the walls as a corrected one
 CRUISING = 0.5  # m/s
 PASSABLE = (Reason.OBSTACLE_AHEAD, Reason.CAR_AHEAD)
@@ -61,7 +62,7 @@ class Passage:
         share = min(max(abs(self._state.speed) / HARMLESS - 1, 0.0), 1.0)
         if self._safe_for < WARY_FOR:
             wariness += share * spare_room(self._car, self._state)
-        reserve, grip = share * RESERVE, 1 - share * (1 - EASY_GRIP)
+        reserve, grip = share * RESERVE, 1 - share * SPARE_GRIP
         return Trial(self._command, hold, reserve, wariness=wariness, grace=reserve, grip_share=grip)
 
     def _stops_straight(self, trial: Trial) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Callable, Iterator
 
 import numpy as np
 
-from ..core.footprint import LEAST_SIGHT, Source, Sweep
+from ..core.footprint import Source, Sweep
 from ..settings.shield import ShieldSettings
 from .bicycle import KINEMATIC_BELOW, OVERDRIVE, Bicycle, CarState, limited
 from .braking import HARMLESS, safe_braking, sideways_load, turn_braking
@@ -19,6 +19,7 @@ SHORTEST_STEP, LONGEST_STEP = 0.04, 0.08  # s
 STRIDE, MOST_STEPS = 0.42, 60  # m between places, less than a car's length; and their number in a stop
 OVERRUN_STRIDE = 0.2  # m
 PROBE_SPEED = 0.5  # m/s: slower commands are judged at this speed, or a car could creep into a wall
+SIGHT = 0.55  # m, the most room that a way is asked to keep; a track has little more
 PREVIEW_STEPS = 12
 DARINGS = (OVERDRIVE, 2.0)  # times the grip
 
@@ -34,7 +35,7 @@ class Rollout:
         self._car = settings
         self.bicycle = Bicycle(settings)
         self.step: Step = self.bicycle.step
-        self.footprint = settings.footprint(max(LEAST_SIGHT, 3 * settings.buffer))
+        self.footprint = settings.footprint(max(SIGHT, 3 * settings.buffer))
         self.start = 0.0
 
     def can_follow(

@@ -141,7 +141,7 @@ class Shield:
 
     @property
     def _body(self) -> Body:
-        """Without a map the poses are wheel odometry. Only corrections then have the reserve for more grip."""
+        """Without a map the poses are wheel odometry. Only corrections may then try more grip."""
         front, settings = self._front, self.settings
         shows_turn = settings.use_map and not (self._scans.are_needed and settings.kinematics == "ackermann")
         return Body(front.is_localised, front.testimony, shows_turn, settings.use_map or settings.correct)
