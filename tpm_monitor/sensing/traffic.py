@@ -17,6 +17,7 @@ SAME_WAY = math.cos(math.radians(45))
 # expected to brake as the robot does, or does not count at all.
 TRAILING, BEHIND = 0.5, 0.75
 AFTERWARDS = np.linspace(0.1, 0.7, 7)  # s beyond a sweep's end in which crossing traffic still counts
+LEAST_PACE = 2.5  # m/s; that time is stretched for slower traffic, up to twice, if the sweep ends in a stand
 STANDING = 0.4  # m/s; a sweep whose last step is slower ends in a stand
 LEAST_STEP = 1e-6  # m or s
 # For each of two rectangles' four half sides, those of the other that its cosine and its sine multiply.
@@ -45,7 +46,9 @@ class Traffic:
         gaps = self._gaps(footprint, sweep, goes_along and behind > TRAILING, grace)
         if self._is_wary and item.velocity and not goes_along and len(sweep.times) > 1:
             # A stop in the path of a crossing car is no escape.
-            gaps[..., -1] = np.minimum(gaps[..., -1], self._gaps(footprint, _continued(sweep)).min(axis=-1))
+            gaps[..., -1] = np.minimum(
+                gaps[..., -1], self._gaps(footprint, _continued(sweep, abs(item.velocity))).min(axis=-1)
+            )
         return np.minimum(gaps, footprint.sight)
 
     def _course(self, sweep: Sweep) -> complex:
@@ -81,13 +84,14 @@ def _braking_hard(item: MovingObject) -> MovingObject:
     return item._replace(velocity=complex(speed), acceleration=-HARD_BRAKING)
 
 
-def _continued(sweep: Sweep) -> Sweep:
-    """What follows the sweep's end: standing there, or going straight on."""
+def _continued(sweep: Sweep, pace: float) -> Sweep:
+    """What follows the sweep's end: standing there, or going straight on. `pace` is the other's."""
     end, times = sweep.centres[..., -1:], sweep.times
     velocity = (end - sweep.centres[..., -2:-1]) / max(times.item(-1) - times.item(-2), LEAST_STEP)
-    onward = velocity * AFTERWARDS * (np.abs(velocity) > STANDING)
+    goes_on = np.abs(velocity) > STANDING
+    seconds = AFTERWARDS if goes_on.any() else AFTERWARDS * min(max(LEAST_PACE / pace, 1.0), 2.0)
     headings = sweep.headings[..., -1:].repeat(len(AFTERWARDS), axis=-1)
-    return Sweep(end + onward, headings, times[-1] + AFTERWARDS, sweep.leading)
+    return Sweep(end + velocity * seconds * goes_on, headings, times[-1] + seconds, sweep.leading)
 
 
 def separation(own: complex, other: complex, centres: np.ndarray, headings: np.ndarray) -> np.ndarray:
