@@ -84,8 +84,9 @@ def test_a_car_ahead_may_brake_but_does_not_stand():
     assert expected == pytest.approx([2 - LENGTH, 6 - LENGTH])
 
 
-def test_a_stop_in_the_path_of_a_crossing_car_leaves_no_room():
-    crossing = MovingObject(1, 0.0, -2j, 3j, 1j, LENGTH, WIDTH)
+@pytest.mark.parametrize("distance, speed", [(2.0, 3.0), (1.7, 1.0)])
+def test_a_stop_in_the_path_of_a_crossing_car_leaves_no_room(distance, speed):
+    crossing = MovingObject(1, 0.0, -1j * distance, 1j * speed, 1j, LENGTH, WIDTH)
     first, last = Traffic(crossing, standing([0]), True).room(FOOTPRINT, standing([0, 0.1]))
     assert first > 1 and last < 0
 
