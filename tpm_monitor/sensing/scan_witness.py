@@ -176,7 +176,7 @@ class ScanWitness:
 
     def _judge_scale(self, stride: Stride, seen: complex, leg: float) -> None:
         before = self.strides[-1] if self.strides else stride
-        slowed = abs(before.claimed) / before.seconds - (abs(stride.claimed) + stride.doubt) / stride.seconds
+        slowed = before.claimed_speed - (abs(stride.claimed) + stride.doubt) / stride.seconds
         if slowed > HARD_SLOWING * stride.seconds or not stride.is_rolling:
             return
         seen, claimed = self._leg = self._leg[0] + seen, self._leg[1] + stride.claimed

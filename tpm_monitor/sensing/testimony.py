@@ -98,7 +98,7 @@ class Testimony:
             strides = [each for each in witness.strides if each.end > start and each.seen is not None]
             if len(strides) > 1:
                 first, last = strides[0], strides[-1]
-                claimed = abs(first.claimed) / first.seconds - abs(last.claimed) / last.seconds
+                claimed = first.claimed_speed - last.claimed_speed
                 if claimed > LEAST_SLOWING:
                     share = min(max((first.speed - last.speed) / claimed, 0.0), 1.0)
                     found.append((share, any(each.slip for each in strides)))

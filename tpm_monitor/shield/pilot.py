@@ -160,8 +160,12 @@ class Pilot:
         is_standing = last.mode in (Mode.FALLBACK, Mode.STOPPED) and abs(self._state.speed) < CRAWL
         overrun = self._overrun() + is_standing * self._car.buffer
         is_passing = last.source is Source.CONTROLLER or not command.velocity or last.mode is Mode.STOPPED
-        trial = passing_trial(self._car, self._state, command)
-        if is_passing and (self._is_still or self._planner.allows(trial, overrun, may_be_firm=False)):
+        if is_passing and (
+            self._is_still
+            or self._planner.allows(
+                passing_trial(self._car, self._state, command), overrun, may_be_firm=False
+            )
+        ):
             return self._pass(has_time_to_spare=True)
         reason = self._reason() if is_passing else last.reason
         found = self._nearest(self._state, overrun, reason is Reason.CAR_AHEAD)

@@ -23,15 +23,11 @@ class ScanPoses:
         self._frame: SteadyFrame | None = None
         self._stamp, self._frames = math.nan, 0
 
-    @property
-    def are_needed(self) -> bool:
-        return self._front.uses_lidar and not self._front.is_localised
-
     def follow(self) -> Transform | None:
         """If there is a new pose: how what stands has moved in the odometry's frame, since the last."""
         lidar, odometry = self._front.lidar, self._front.robot
         frame, motion = lidar.movers.frame, odometry.feed.motion
-        if lidar.stamp == self._stamp or not (self.are_needed and frame.shows_turn and motion):
+        if lidar.stamp == self._stamp or not (frame.shows_turn and motion):
             return None
         before = self.to_steady
         self._stamp, self.to_steady = lidar.stamp, frame.to_steady

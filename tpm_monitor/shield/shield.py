@@ -140,14 +140,18 @@ class Shield:
         self.steering.add(now, yaw, velocity, sent, car.kinematics != "ackermann")
 
     @property
+    def _turns_by_scans(self) -> bool:
+        return self.car.kinematics == "ackermann" and self._front.uses_lidar and not self._front.is_localised
+
+    @property
     def _body(self) -> Body:
         """Without a map the poses are wheel odometry. Only corrections may then try more grip."""
         front, settings = self._front, self.settings
-        shows_turn = settings.use_map and not (self._scans.are_needed and settings.kinematics == "ackermann")
+        shows_turn = settings.use_map and not self._turns_by_scans
         return Body(front.is_localised, front.testimony, shows_turn, settings.use_map or settings.correct)
 
     def _follow_scans(self) -> None:
-        slip = self._scans.follow() if self.car.kinematics == "ackermann" else None
+        slip = self._scans.follow() if self._turns_by_scans else None
         if slip is not None:
             self._pilot.carry(slip)
             self._car.follow_scans()
