@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support.yard import Yard, summaries
 
 from tpm_monitor.settings.shield import ShieldSettings
-from tpm_monitor.shield.twists import braking_twist
+from tpm_monitor.shield.model.twists import braking_twist
 from tpm_monitor.tools.cli.main import main
 
 BESIDE_WALL = (0, 3 - 0.155 - 0.12, 0)  # a turn on the spot sweeps 0.17 m beyond the side

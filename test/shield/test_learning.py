@@ -8,10 +8,10 @@ from support.cars import PlainCar, stop_and_go, weaving
 
 from tpm_monitor.core.motion import Motion, MotionEstimator
 from tpm_monitor.settings.shield import ShieldSettings
-from tpm_monitor.shield.bicycle import Bicycle, CarState
 from tpm_monitor.shield.command import Command
 from tpm_monitor.shield.learning import Learner
 from tpm_monitor.shield.learning.belief import CAUTIOUS
+from tpm_monitor.shield.model.bicycle import Bicycle, CarState
 from tpm_monitor.shield.rollout import Rollout
 from tpm_monitor.tools.logs.log import CommandSample
 

@@ -6,8 +6,8 @@ from support.worlds import room
 
 from tpm_monitor import Clearance
 from tpm_monitor.settings.shield import ShieldSettings
-from tpm_monitor.shield.bicycle import Bicycle, CarState
 from tpm_monitor.shield.command import STOP, Command
+from tpm_monitor.shield.model.bicycle import Bicycle, CarState
 from tpm_monitor.shield.shield import Mode, Reason, Shield, Source
 
 WALL = 2.0

@@ -13,8 +13,8 @@ from ..sensing.cautions import cautions
 from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
 from ..shield.decision import Reason
+from ..shield.model.twists import unmodelled_part
 from ..shield.shield import Shield
-from ..shield.twists import unmodelled_part
 from .wrong_way import REVERSED_STEERING, against_commands, against_scan
 
 SLOW_POSES = 0.14  # s between poses; the default timeouts need them more often

@@ -7,7 +7,7 @@ import threading
 from rclpy.node import Node
 
 from ..errors import TpmError
-from ..shield.response import Response
+from ..shield.learning.response import Response
 
 SAVE_EVERY = 5.0  # s; cars are switched off by pulling the battery, so the shutdown may never come
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState, limited
-from .braking import sideways_load, turn_braking
 from .command import AnyCommand, Command
+from .model.bicycle import CarState, limited
+from .model.braking import sideways_load, turn_braking
 from .planner import Planner
 from .ways import Trial, Way
 

@@ -8,14 +8,14 @@ from ..core.geometry import Transform
 from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind, Obstacle, Points
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
-from .braking import HARMLESS, is_full, sideways_load, turn_braking
-from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, Command, TwistCommand
 from .decision import Decision, Mode, Reason, Source
 from .leeway import Leeway
+from .model.bicycle import CarState
+from .model.braking import HARMLESS, is_full, sideways_load, turn_braking
+from .model.car_tracker import CarTracker
+from .model.twists import as_twist, braking_twist
 from .planner import Planner
-from .twists import as_twist, braking_twist
 
 # With these the pose is still good, so a stop may steer by the map as well as by the scan.
 POSE_IS_GOOD = (Reason.NO_COMMANDS, Reason.INVALID_COMMAND, Reason.NO_SCAN, Reason.UNCHECKABLE_COMMAND)

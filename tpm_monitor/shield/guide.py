@@ -10,9 +10,9 @@ import numpy as np
 from ..core.footprint import Footprint, Source, Sweep
 from ..core.geometry import Transform, wrap
 from ..settings.shield import ShieldSettings
-from .bicycle import INERTIA, Bicycle, CarState
-from .braking import LEAST_IN_TURN, safe_braking
-from .tyres import braking_left, grip_left
+from .model.bicycle import INERTIA, Bicycle, CarState
+from .model.braking import LEAST_IN_TURN, safe_braking
+from .model.tyres import braking_left, grip_left
 
 ROWS = 48  # of a guide's table
 BENDS = np.array([0.0, 0.15, -0.15, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0])  # shares of the sharpest

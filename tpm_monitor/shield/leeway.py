@@ -12,7 +12,7 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind, Obstacle, Points, Tightest, placed
 from ..sensing.traffic import Traffic
 from .decision import Reason
-from .way_out import NO_CLOSER, WayOut
+from .filter.way_out import NO_CLOSER, WayOut
 from .ways import Paths, Trial
 
 LEAST_GAP = 0.005  # m that stay free, however rough the wall

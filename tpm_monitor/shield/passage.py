@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
-from .braking import HARMLESS, STRAIGHT, sideways_load
 from .command import AnyCommand
 from .corrections import spare_room
 from .decision import Reason
+from .model.bicycle import CarState
+from .model.braking import HARMLESS, STRAIGHT, sideways_load
 from .planner import Planner
 from .ways import Trial
 

@@ -10,19 +10,19 @@ from ..core.geometry import Transform
 from ..sensing.front_end import FrontEnd
 from ..sensing.sources import Kind
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
-from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, Command, TwistCommand, is_alike
 from .corrections import CRAWL, CarCorrector, passing_trial
 from .decision import Decision, Mode, Reason, Source
 from .fallback import Fallback
 from .leeway import Leeway
+from .model.bicycle import CarState
+from .model.car_tracker import CarTracker
+from .model.twists import as_modelled, as_steering, as_twist, unmodelled_part
 from .passage import COVERED, HOLD, RELEASE_HOLD, Passage
 from .planner import Planner
 from .recovery import Recovery
 from .twist_corrections import TwistCorrector
 from .twist_rollout import TwistRollout
-from .twists import as_modelled, as_steering, as_twist, unmodelled_part
 from .ways import Trial
 
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open

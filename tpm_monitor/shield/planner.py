@@ -11,10 +11,10 @@ from ..core.footprint import Sweep
 from ..core.geometry import Transform
 from ..sensing.front_end import FrontEnd
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
 from .command import AnyCommand
 from .decision import Reason
 from .leeway import Leeway
+from .model.bicycle import CarState
 from .twist_rollout import TwistRollout, rollout_for
 from .ways import Paths, Trial, Way
 

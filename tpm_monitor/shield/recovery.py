@@ -10,9 +10,9 @@ import numpy as np
 from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
 from .command import AnyCommand, Command, TwistCommand
 from .leeway import Leeway
+from .model.bicycle import CarState
 from .rollout import Rollout
 from .ways import Paths
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..core.footprint import Source, Sweep
 from ..settings.shield import ShieldSettings
-from .bicycle import KINEMATIC_BELOW, OVERDRIVE, Bicycle, CarState, limited
-from .braking import HARMLESS, safe_braking, sideways_load, turn_braking
 from .command import STOP, AnyCommand, Command
 from .guide import Follower, find_guide, straight_guide
+from .model.bicycle import KINEMATIC_BELOW, OVERDRIVE, Bicycle, CarState, limited
+from .model.braking import HARMLESS, safe_braking, sideways_load, turn_braking
 from .ways import Paths, Trial, Way
 
 SHORTEST_STEP, LONGEST_STEP = 0.04, 0.08  # s

@@ -16,18 +16,18 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
 from ..settings import MonitorSettings
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
-from .car_tracker import CarTracker
 from .command import STOP, AnyCommand, is_alike
 from .decision import Decision, Mode, Reason, Source
-from .direction_check import DirectionCheck
+from .faults.direction_check import DirectionCheck
+from .faults.retry import Retry
+from .faults.steering_check import SteeringCheck
 from .learning.body import Body
+from .learning.response import Response
+from .model.bicycle import CarState
+from .model.car_tracker import CarTracker
+from .model.scan_poses import ScanPoses
+from .model.twists import as_twist
 from .pilot import Pilot
-from .response import Response
-from .retry import Retry
-from .scan_poses import ScanPoses
-from .steering_check import SteeringCheck
-from .twists import as_twist
 
 __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
 

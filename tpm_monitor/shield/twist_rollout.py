@@ -9,10 +9,10 @@ import numpy as np
 
 from ..core.footprint import Source, Sweep
 from ..settings.shield import ShieldSettings
-from .bicycle import CarState
 from .command import AnyCommand, TwistCommand
+from .model.bicycle import CarState
+from .model.twist_base import TwistBase
 from .rollout import MOST_STEPS, SHORTEST_STEP, Rollout
-from .twist_base import TwistBase
 from .ways import Paths, Trial, Way
 
 HOLD_STEPS = 4

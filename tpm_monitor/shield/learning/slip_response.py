@@ -9,7 +9,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from ...settings.shield import ShieldSettings
-from ..bicycle import load_shift
+from ..model.bicycle import load_shift
 from .steering_response import KEPT, Turn
 from .trail import Sample
 

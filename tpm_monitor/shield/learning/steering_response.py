@@ -8,8 +8,8 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from ...settings.shield import ShieldSettings
-from ..bicycle import INERTIA, shift_understeer
-from ..tyres import grip_needed
+from ..model.bicycle import INERTIA, shift_understeer
+from ..model.tyres import grip_needed
 from .belief import Belief
 from .commands import CommandHistory
 from .trail import Parabola, Sample, orthogonal_terms, slope_weights

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ...settings.shield import ShieldSettings
-from ...shield.bicycle import Bicycle
 from ...shield.learning.speed_response import LEAST_RESPONSE
 from ...shield.learning.steering_response import GAINS, LEAST_GRIP, LEAST_LOCK
+from ...shield.model.bicycle import Bicycle
 from ..logs.log import Event
 from .prediction import Course, mean_error
 from .stretches import EVERY, HORIZON, Recording

@@ -9,8 +9,8 @@ from typing import Sequence
 import numpy as np
 
 from ...settings.shield import ShieldSettings
-from ...shield.bicycle import Bicycle, CarState
 from ...shield.command import Command
+from ...shield.model.bicycle import Bicycle, CarState
 from .stretches import HORIZON, LEAD_IN, LONGEST_STOP, Stretch
 
 STEP = 0.025  # s

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from ...core.geometry import IDENTITY, Transform
-from ...shield.car_tracker import CarTracker
 from ...shield.command import AnyCommand, Command, TwistCommand
 from ...shield.decision import Mode
+from ...shield.model.car_tracker import CarTracker
 from ...shield.pilot import Pilot
 from ...supervisor import Supervisor
 

@@ -11,10 +11,10 @@ import numpy as np
 from ...core.geometry import IDENTITY
 from ...maps.clearance import Clearance
 from ...settings.shield import ShieldSettings
-from ...shield.bicycle import limited
 from ...shield.command import STOP, AnyCommand, Command, TwistCommand
 from ...shield.decision import Mode, Reason
-from ...shield.twists import as_modelled
+from ...shield.model.bicycle import limited
+from ...shield.model.twists import as_modelled
 from ...supervisor import Supervisor
 from .replay import Step
 from .safe_speed import safe_speed

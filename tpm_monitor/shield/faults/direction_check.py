@@ -5,9 +5,9 @@ from __future__ import annotations
 import cmath
 import math
 
-from ..core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
-from ..sensing.opposition import MIRROR_LIKE
-from ..settings.shield import ShieldSettings
+from ...core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
+from ...sensing.opposition import MIRROR_LIKE
+from ...settings.shield import ShieldSettings
 
 LEAST_SPEED, LEAST_COMMAND = 0.15, 0.1  # m/s; a robot that stands, as without its deadman, shows nothing
 MOST_ANGLE = 1.2  # rad between command and motion; a car's own slip stays below

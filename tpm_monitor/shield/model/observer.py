@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 
-from ..settings.shield import ShieldSettings
+from ...settings.shield import ShieldSettings
 from .bicycle import INERTIA, KINEMATIC_BELOW, CarState, limited
 
 NOISE_WEIGHT = 280.0  # s/m^2 or s/rad^2: at 25 Hz, model and pose count alike under a noise of 0.012

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from ..settings.shield import ShieldSettings
+from ...settings.shield import ShieldSettings
 
 GRAVITY = 9.81
 LEAST_GRIP_LEFT = 0.5  # the share that still turns the car, however hard it brakes

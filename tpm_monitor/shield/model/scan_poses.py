@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 
-from ..core.geometry import IDENTITY, Transform
-from ..sensing.front_end import FrontEnd
-from ..sensing.objects.steady_frame import SteadyFrame
-from ..sensing.robot import Robot
+from ...core.geometry import IDENTITY, Transform
+from ...sensing.front_end import FrontEnd
+from ...sensing.objects.steady_frame import SteadyFrame
+from ...sensing.robot import Robot
 
 
 class ScanPoses:

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from typing import Iterable
 
-from ..errors import SettingError
-from ..sensing.robot import Robot
-from ..settings.car_file import CarFile
-from ..settings.response import ResponseSettings
-from ..settings.shield import ShieldSettings
-from .command import AnyCommand
-from .learning.belief import WORSE
-from .learning.body import Body
-from .learning.learner import Learner
-from .twists import as_steering
+from ...errors import SettingError
+from ...sensing.robot import Robot
+from ...settings.car_file import CarFile
+from ...settings.response import ResponseSettings
+from ...settings.shield import ShieldSettings
+from ..command import AnyCommand
+from ..model.twists import as_steering
+from .belief import WORSE
+from .body import Body
+from .learner import Learner
 
 # With a change of these, as of a learned figure itself, what was learned no longer holds.
 LEARNED_UNDER = (

@@ -8,9 +8,9 @@ from typing import Any, Tuple
 
 import numpy as np
 
-from ..settings.shield import ShieldSettings
+from ...settings.shield import ShieldSettings
+from ..command import TwistCommand
 from .bicycle import CarState
-from .command import TwistCommand
 
 LEAST_ARM = 0.5  # m; bases limit their turning to about what their speed's limit gives at this radius
 PROBE_SPEED, PROBE_YAW_RATE = 0.2, 0.5  # slower commands are judged at these, or a robot could creep

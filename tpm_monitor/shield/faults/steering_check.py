@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ..core.probation import Risk
-from ..sensing.opposition import Evidence, Opposition
-from .command import TwistCommand
+from ...core.probation import Risk
+from ...sensing.opposition import Evidence, Opposition
+from ..command import TwistCommand
 
 STEP = 0.05  # s over which a turn is measured
 LONGEST_STEP = 0.3  # s

@@ -7,19 +7,19 @@ import math
 from collections import deque
 from typing import NamedTuple, Sequence
 
-from ..core.geometry import IDENTITY, Transform, unwrap
-from ..core.motion import Motion
-from ..core.verdict import Cause
-from ..sensing.robot import Robot
-from ..sensing.testimony import Testimony
-from ..settings.shield import ShieldSettings
+from ...core.geometry import IDENTITY, Transform, unwrap
+from ...core.motion import Motion
+from ...core.verdict import Cause
+from ...sensing.robot import Robot
+from ...sensing.testimony import Testimony
+from ...settings.shield import ShieldSettings
+from ..command import STOP, AnyCommand
+from ..learning.speed_response import FLAT_OUT
+from ..twist_rollout import rollout_for
 from .bicycle import KINEMATIC_BELOW, CarState, limited
 from .braking import HARMLESS, STRONGEST
-from .command import STOP, AnyCommand
-from .learning.speed_response import FLAT_OUT
 from .observer import Observer
 from .scan_poses import ScanPoses
-from .twist_rollout import rollout_for
 from .twists import as_modelled
 
 LONGEST_STEP = 0.02  # s

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.footprint import Footprint, Sweep
-from ..sensing.mapped import Mapped
+from ...core.footprint import Footprint, Sweep
+from ...sensing.mapped import Mapped
 
 NO_CLOSER = 1e-4  # m of rounding
 WAY_OUT_SLOPE, WAY_OUT_STRETCH = 0.1, 0.1  # the depth must fall by this share of the first metres moved

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ..core.footprint import Sweep
-from ..core.probation import Probation, Risk
-from ..sensing.front_end import FrontEnd
-from ..settings.shield import ShieldSettings
-from .command import TwistCommand
+from ...core.footprint import Sweep
+from ...core.probation import Probation, Risk
+from ...sensing.front_end import FrontEnd
+from ...settings.shield import ShieldSettings
+from ..command import TwistCommand
 
 NOTICED_IN = 0.3  # s after the robot's latency, by which a fault that is still there has stopped it again
 STANDING_SPEED, STANDING_SPIN = 0.1, 0.2  # m/s, rad/s

@@ -6,8 +6,8 @@ import cmath
 import math
 from typing import NamedTuple
 
-from ..settings.shield import ShieldSettings
-from .command import Command
+from ...settings.shield import ShieldSettings
+from ..command import Command
 from .tyres import GRAVITY, grip_left
 
 KINEMATIC_BELOW = 0.5  # m/s

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..settings.shield import ShieldSettings
+from ...settings.shield import ShieldSettings
 from .bicycle import CarState
 from .tyres import GRAVITY, braking_left
 

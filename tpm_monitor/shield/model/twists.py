@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..settings.shield import ShieldSettings
-from .command import AnyCommand, Command, TwistCommand
+from ...settings.shield import ShieldSettings
+from ..command import AnyCommand, Command, TwistCommand
 
 FASTEST = 1e3  # m/s and rad/s; a wilder command is modelled as this one
 NEGLIGIBLE_SPEED, NEGLIGIBLE_YAW_RATE = 0.01, 0.05  # m/s, rad/s

@@ -1,0 +1,1 @@
+"""How the robot moves under a command, and where it is now."""
