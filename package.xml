@@ -6,6 +6,8 @@
   <maintainer email="maintainers@tpm-monitor.example">The tpm_monitor contributors</maintainer>
   <license>MIT</license>
 
+  <build_depend>python3-dev</build_depend>
+
   <exec_depend>ackermann_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>

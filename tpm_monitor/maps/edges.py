@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import cmath
+from functools import cached_property
+
 import numpy as np
 
 from .grid import Grid
@@ -32,6 +35,13 @@ class Edges:
         height = self._to_grid.place_point(place).imag
         first, last = np.searchsorted(self._heights, [height - radius, height + radius])
         return first + np.flatnonzero(np.abs(self.points[first:last] - place) < radius)
+
+    @cached_property
+    def raster(self) -> tuple[bytes, int, complex, complex]:
+        """A bit for each blocked cell, the columns, and `shift` and `turn`: a cell is `shift + place * turn`."""
+        turn = cmath.rect(1 / self._grid.resolution, self._to_grid.yaw)
+        shift = complex(self._to_grid.x, self._to_grid.y) / self._grid.resolution + (1 + 1j)
+        return self._blocked.tobytes(), self._grid.cells.shape[1] + 2, shift, turn
 
     def is_on_map(self, place: complex) -> bool:
         return self._cell(place) is not None

@@ -24,6 +24,7 @@ from .objects import MovingObject
 from .objects.movers import Movers
 from .returns import Returns
 from .robot import Robot
+from .seen_floor import Sighting
 from .sources import Kind, Obstacle, Points, placed
 from .testimony import Testimony
 from .traffic import Traffic
@@ -167,6 +168,7 @@ class FrontEnd:
         body = lidar.pose.compose(Transform(settings.centre_offset))
         is_standing = lidar.movers.see(lidar.stamp, returns)
         lidar.memory.add(lidar.taken_at, returns, is_standing, lidar.blind, body, self.footprint)
+        lidar.floor.add(Sighting(returns, is_standing, lidar.furthest))
         lidar.movers.correct(lidar.memory, self._lag)
         for other in self.lidars:
             if other is not lidar:
@@ -252,8 +254,9 @@ class FrontEnd:
         if self.uses_lidar and seen:
             points = np.concatenate(seen) if len(seen) > 1 else seen[0]
             obstacles.append(Obstacle(Kind.OBSTACLE, Points(points), SCAN_ROUGHNESS))
-        lag, traffic = self._lag, []
-        # One each, so that being close to one car excuses nothing with another.
-        for item in (item for lidar in self.lidars for item in lidar.movers.bodies(now - lag)):
-            traffic.append(Traffic(item._replace(t=item.t + lag), self.here(), is_wary))
-        return obstacles + [Obstacle(Kind.CAR, each) for each in traffic]
+        return obstacles + [Obstacle(Kind.CAR, Traffic(item, self.here(), is_wary)) for item in self.traffic(now)]
+
+    def traffic(self, now: float) -> list[MovingObject]:
+        """The moving objects, each covering its returns, with their times on the steady clock."""
+        lag = self._lag
+        return [item._replace(t=item.t + lag) for lidar in self.lidars for item in lidar.movers.bodies(now - lag)]

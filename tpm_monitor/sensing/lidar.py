@@ -19,6 +19,7 @@ from .returns import ReturnFilter, Returns, limits
 from .robot import Robot
 from .scan_memory import ScanMemory
 from .scan_witness import ScanWitness
+from .seen_floor import SeenFloor
 from .too_close import TooClose
 
 SHORTEST_PERIOD = 0.018  # s; simulators repeat each scan several times as often as any lidar turns
@@ -77,14 +78,15 @@ class Lidar:
         self.heard = -math.inf  # when the last usable scan came
         self.has_come = False
         self.memory, self.movers, self.witness = ScanMemory(), movers or Movers(), ScanWitness()
-        self.too_close = TooClose()
+        self.too_close, self.floor = TooClose(), SeenFloor()
         self.returns: Returns | None = None
         self.pose = Transform()  # the robot's, when `returns` were taken
         self.taken_at = -math.inf  # that moment, on the steady clock
         self.stamp = math.nan  # and on the clock of the poses
         self.blind = 0.0  # m around the lidar
+        self.furthest = 0.0  # m that it says it reaches
         self.mount = Mount()  # in the frame that faces the way the robot does
-        self._filter, self._floor = ReturnFilter(), FloorStrike()
+        self._filter, self._strike = ReturnFilter(), FloorStrike()
         self._vanishing, self._repeats = _vanishing_checks(), RepeatCheck()
         self._refusal = self._blindness = ""
         self._waiting: Waiting | None = None
@@ -117,7 +119,7 @@ class Lidar:
         self.memory.carry(
             IDENTITY if is_gap else after.compose(before.inverse()), is_gap | (distances < self.blind)
         )
-        for part in (self._filter, self.movers, self.witness, self.too_close, self._repeats):
+        for part in (self._filter, self.movers, self.witness, self.too_close, self.floor, self._repeats):
             part.restart()
         for check in self._vanishing:
             check.restart()
@@ -160,6 +162,7 @@ class Lidar:
             mount = Mount(place.real, place.imag, mount.yaw - robot.yaw_offset, mount.is_upside_down)
         if mount != self.mount and not _is_alike(mount, self.mount):
             self.memory.restart()  # as when tf has turned up
+            self.floor.restart()
             self.witness.forget()
             self.too_close, self._vanishing, self.returns = TooClose(), _vanishing_checks(), None
         self._waiting, self.mount = None, mount
@@ -182,9 +185,9 @@ class Lidar:
         if self._repeats.is_stale:
             return None
         self._believed_at = now
-        if self._floor.is_seen(now, returns, self.returns):
+        if self._strike.is_seen(now, returns, self.returns):
             return None
-        self.returns, self.pose, self.blind = returns, pose, nearest
+        self.returns, self.pose, self.blind, self.furthest = returns, pose, nearest, furthest
         self.stamp, self.taken_at = stamp, now + (stamp - arrival)
         self.witness.add(self.taken_at, returns, pose, robot.feed.estimator.noise)
         return returns

@@ -64,6 +64,15 @@ class Mapped:
         edges = self._nearby[self._openings.are_closed(now, self._nearby, is_wary)]
         return self._points(edges[self._edges.is_wall[edges]] if self.ground is Ground.UNKNOWN else edges)
 
+    def edges_around(self, place: complex, radius: float) -> np.ndarray:
+        """The indices of those that count on this ground."""
+        edges = self._edges.near(place, radius)
+        return edges[self._edges.is_wall[edges]] if self.ground is Ground.UNKNOWN else edges
+
+    def still_closed(self, now: float, edges: np.ndarray) -> np.ndarray:
+        """Those of `edges` that the lidar has not seen through."""
+        return edges[self._openings.are_closed(now, edges, is_wary=True)]
+
     def look_through(self, now: float, returns: Returns, footprint: Footprint, body: Transform) -> None:
         self._openings.look(now, self._nearby, returns, footprint, body)
 

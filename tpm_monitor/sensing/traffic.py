@@ -79,6 +79,11 @@ class Traffic:
         return gaps.min(axis=-2)
 
 
+def lingering(pace: float) -> float:
+    """The seconds for which a robot that stops must stay out of the way of traffic that crosses this fast."""
+    return AFTERWARDS.item(-1) * min(max(LEAST_PACE / pace, 1.0), 2.0)
+
+
 def _braking_hard(item: MovingObject) -> MovingObject:
     speed = max(abs(item.velocity) - HARD_BRAKING * NOTICED_AFTER, 0.0)
     return item._replace(velocity=complex(speed), acceleration=-HARD_BRAKING)
@@ -89,7 +94,7 @@ def _continued(sweep: Sweep, pace: float) -> Sweep:
     end, times = sweep.centres[..., -1:], sweep.times
     velocity = (end - sweep.centres[..., -2:-1]) / max(times.item(-1) - times.item(-2), LEAST_STEP)
     goes_on = np.abs(velocity) > STANDING
-    seconds = AFTERWARDS if goes_on.any() else AFTERWARDS * min(max(LEAST_PACE / pace, 1.0), 2.0)
+    seconds = AFTERWARDS if goes_on.any() else AFTERWARDS * (lingering(pace) / AFTERWARDS[-1])
     headings = sweep.headings[..., -1:].repeat(len(AFTERWARDS), axis=-1)
     return Sweep(end + velocity * seconds * goes_on, headings, times[-1] + seconds, sweep.leading)
 

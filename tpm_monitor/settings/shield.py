@@ -76,6 +76,9 @@ class ShieldSettings(SharedSettings, VehicleSettings):
     )
     recover: bool = option(False, "Back up slowly when nothing forward is safe")
     car_file: str = option("", "A file in which what is learned of the car is kept. Empty: none", live=False)
+    ease_braking: bool = option(
+        False, "Ease a braking command that would spin the car. It then slows later than it was asked to"
+    )
 
     def disagreements(self, monitor: MonitorSettings, given: Collection[str]) -> list[str]:
         """The shared parameters that the two set to different values. Both were `given` those names."""

@@ -43,6 +43,8 @@ class Reason(TextEnum):
     UNCHECKABLE_COMMAND = "command does not fit kinematics"
     SCAN_CONTRADICTS = "scan contradicts odometry"
     STEERING_REVERSED = "steering reversed"
+    UNSEEN_AHEAD = "unseen floor ahead"
+    SPIN = "braking would spin"
 
     @property
     def forbids_steering(self) -> bool:

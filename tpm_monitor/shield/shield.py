@@ -18,22 +18,23 @@ from ..settings import MonitorSettings
 from ..settings.shield import ShieldSettings
 from .command import STOP, AnyCommand, is_alike
 from .decision import Decision, Mode, Reason, Source
+from .faults.believed import POSE_IS_GOOD, scan_alone
 from .faults.direction_check import DirectionCheck
 from .faults.retry import Retry
 from .faults.steering_check import SteeringCheck
+from .filter.safety_filter import SafetyFilter
 from .learning.body import Body
 from .learning.response import Response
 from .model.bicycle import CarState
 from .model.car_tracker import CarTracker
 from .model.scan_poses import ScanPoses
 from .model.twists import as_twist
-from .pilot import Pilot
 
 __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
 
 DECISION_PERIOD = 0.02  # s between calls of `decide` while the robot moves; a check holds for twice that
 REPORTED_FOR = 0.3  # s after `on_applied` in which the robot is taken to obey that and not the shield
-ALIKE_FOR = 0.03  # s, within the hold of a check, for which it also covers commands that are alike
+ALIKE_FOR = 0.03  # s for which the surroundings of a decision serve for commands that are alike
 TROUBLES = {
     Cause.POSE_FROZEN: Reason.POSE_FROZEN,
     Cause.TRANSFORM_CANCELS: Reason.TRANSFORM_CANCELS,
@@ -63,9 +64,9 @@ class Shield:
         self._scans, self._retry = ScanPoses(self._front), Retry(self._front)
         self._car = CarTracker(settings, self._front.robot, self._scans)
         self.direction = DirectionCheck()
-        self._pilot = Pilot(self._front, self._car, settings)
+        self.filter = SafetyFilter(self._front, settings)
         self._count_on(self.response.car)
-        self.enabled = True
+        self.enabled, self._has_driven = True, False  # until it has, there is nothing to hand back
         self.command: AnyCommand = STOP  # the controller's latest
         self.commanded = -math.inf  # when it came
         self.command_interval = math.nan  # between the last two
@@ -74,8 +75,7 @@ class Shield:
         self._time_to_violation = math.nan
         self._held: Decision | None = None
         self._applied: AnyCommand = STOP
-        self._passed: AnyCommand | None = None
-        self._reported_at = self._passed_at = -math.inf
+        self._reported_at = self._decided_at = self._faulted_at = -math.inf
 
     def configure(self, settings: ShieldSettings) -> None:
         self.settings = settings
@@ -85,8 +85,7 @@ class Shield:
         self._count_on(self.response.car)
 
     def _count_on(self, car: ShieldSettings) -> None:
-        self.car = car
-        self._pilot.configure(car)
+        self.car = self.filter.car = car
         self._car.configure(car)
 
     @property
@@ -119,7 +118,7 @@ class Shield:
         if cause in BREAKS and cause is not Cause.CLOCK_JUMP:
             self.direction.restart()
         if cause in BREAKS:
-            self._pilot.restart()
+            self.filter.restart()
             self.steering.on_jump()
         front, robot, car = self._front, self._front.robot, self.car
         is_doubted = robot.doubt is not Cause.NONE or front.agreement.is_lost or front.testimony.objector
@@ -153,7 +152,7 @@ class Shield:
     def _follow_scans(self) -> None:
         slip = self._scans.follow() if self._turns_by_scans else None
         if slip is not None:
-            self._pilot.carry(slip)
+            self.filter.carry(slip)
             self._car.follow_scans()
             self.response.on_scan_pose(self._scans.robot)
 
@@ -190,40 +189,54 @@ class Shield:
     def own_path(self, now: float) -> np.ndarray | None:
         """Where the controller's command leads, as x + iy in the map's frame."""
         state = self.car_state(now)
-        return self._pilot.own_path(state, self.command) if state and self.command.is_finite else None
+        return self.filter.own_path(state, self.command) if state and self.command.is_finite else None
 
     def decide(self, now: float) -> Decision:
         if self.response.car is not self.car:
             self._count_on(self.response.car)
-        self._pilot.last = decision = self._choose(now)
+        self.filter.last = decision = self._choose(now)
         self._held = decision if decision.mode in (Mode.FALLBACK, Mode.STOPPED) else None
-        self._passed, self._passed_at = decision.command if decision.mode is Mode.PASSING else None, now
+        self._decided_at = now
+        self._has_driven |= decision.mode is not Mode.STOPPED
         if now - self._reported_at > REPORTED_FOR:
             self._apply(now, decision.command)
         return decision
 
-    def is_as_good_as_checked(self, now: float) -> bool:
-        """Whether the newest command is so like one that has just passed that it may go ahead of `decide`."""
-        checked = self._passed
-        return checked is not None and now - self._passed_at <= ALIKE_FOR and is_alike(self.command, checked)
+    def is_as_good_as_checked(self, now: float, command: AnyCommand | None = None) -> bool:
+        """Whether a command, or else the newest, may go ahead of `decide`: it is like one that has just passed,
+        and the verifier permits it."""
+        command, last = command or self.command, self.filter.last
+        is_fresh = now - self._decided_at <= ALIKE_FOR and is_alike(command, last.command)
+        return is_fresh and self.filter.permits_meanwhile(now, command)
 
     def _choose(self, now: float) -> Decision:
-        pilot = self._pilot
-        pilot.prepare(now, self._applied, self.command)
+        last = self.filter.last
+        self.filter.prepare(now, self._applied, self.command)
         if not self.enabled:
             self.direction.restart()
             self.steering.restart()
             if self.command.is_finite:
                 return Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, self.command)
-            return pilot.fallback.zeros(Reason.INVALID_COMMAND)
+            return self.filter.zeros(Reason.INVALID_COMMAND)
         self._front.gather()
         self._follow_scans()
         state = self._car.state(now)
         fault = self._fault(now, state)
         if fault is not Reason.NONE or state is None:
-            return pilot.stop(fault, state)
+            self._faulted_at = now if self._has_driven else -math.inf
+            return self._stop(now, fault, state if fault in POSE_IS_GOOD else None)
+        if last.mode is Mode.STOPPED and now - self._faulted_at < self.settings.release_time:
+            return self._stop(now, last.reason, state)
         has_own = now - self._fallback_heard <= self.settings.command_timeout
-        return pilot.decide(state, self._time_to_violation < math.inf, self._fallback if has_own else None)
+        return self.filter.decide(state, self._time_to_violation < math.inf, self._fallback if has_own else None)
+
+    def _stop(self, now: float, reason: Reason, good_state: CarState | None) -> Decision:
+        if good_state:
+            return self.filter.stop(reason, good_state, self.filter.scene(good_state))
+        if reason.forbids_steering or not self._front.has_scan(now):
+            return self.filter.stop(reason, None, None)
+        state = self._car.reckoned(now + self.car.latency)
+        return self.filter.stop(reason, state, scan_alone(self._front, self._car, self.car))
 
     def _fault(self, now: float, state: CarState | None) -> Reason:
         settings, front = self.settings, self._front

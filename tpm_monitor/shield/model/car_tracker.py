@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from typing import NamedTuple, Sequence
+from typing import Callable, NamedTuple, Sequence
 
 from ...core.geometry import IDENTITY, Transform, unwrap
 from ...core.motion import Motion
@@ -15,11 +15,11 @@ from ...sensing.testimony import Testimony
 from ...settings.shield import ShieldSettings
 from ..command import STOP, AnyCommand
 from ..learning.speed_response import FLAT_OUT
-from ..twist_rollout import rollout_for
-from .bicycle import KINEMATIC_BELOW, CarState, limited
+from .bicycle import KINEMATIC_BELOW, Bicycle, CarState, limited
 from .braking import HARMLESS, STRONGEST
 from .observer import Observer
 from .scan_poses import ScanPoses
+from .twist_base import TwistBase
 from .twists import as_modelled
 
 LONGEST_STEP = 0.02  # s
@@ -48,7 +48,10 @@ class CarTracker:
         self._commands: deque[Told] = deque([Told(-math.inf, STOP, 0.0)], maxlen=1000)
 
     def configure(self, settings: ShieldSettings) -> None:
-        self._settings, self._step = settings, rollout_for(settings).step
+        self._settings = settings
+        self._step: Callable[..., CarState] = (
+            Bicycle(settings).step if settings.kinematics == "ackermann" else TwistBase(settings).step
+        )
         if self._by_scans:
             self._by_scans.configure(settings)
 

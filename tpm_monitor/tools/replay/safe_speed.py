@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 
 from ...core.geometry import IDENTITY, Transform
-from ...shield.command import AnyCommand, Command, TwistCommand
 from ...shield.decision import Mode
-from ...shield.model.car_tracker import CarTracker
-from ...shield.pilot import Pilot
+from ...shield.filter.candidates import slowed
+from ...shield.filter.safety_filter import SafetyFilter
 from ...supervisor import Supervisor
 
 HALVINGS = 6
@@ -28,11 +27,11 @@ def safe_speed(supervisor: Supervisor, is_warned: bool) -> float:
     state = placed._replace(position=complex(x, y), yaw=yaw)
 
     def passes(top: float) -> bool:
-        share, command = _share(state.speed, top), _slowed(asked, _share(asked.velocity, top))
+        share, command = min(top / (abs(state.speed) or 1.0), 1.0), slowed(asked, top)
         slower = state._replace(speed=share * state.speed, yaw_rate=share * state.yaw_rate)
-        pilot = Pilot(front, CarTracker(shield.car, front.robot), shield.car)  # one with no past
-        pilot.prepare(now, command, command)
-        return pilot.decide(slower, is_warned, None).mode is Mode.PASSING
+        fresh = SafetyFilter(front, shield.car)  # one with no past
+        fresh.prepare(now, command, command)
+        return fresh.decide(slower, is_warned, None).mode is Mode.PASSING
 
     low, high = 0.0, max(abs(state.speed), abs(asked.velocity))
     if passes(high):
@@ -41,14 +40,3 @@ def safe_speed(supervisor: Supervisor, is_warned: bool) -> float:
         middle = (low + high) / 2
         low, high = (middle, high) if passes(middle) else (low, middle)
     return low
-
-
-def _share(velocity: complex, top: float) -> float:
-    return top / abs(velocity) if abs(velocity) > top else 1.0
-
-
-def _slowed(command: AnyCommand, share: float) -> AnyCommand:
-    """Along the same curve."""
-    if isinstance(command, Command):
-        return command._replace(speed=share * command.speed)
-    return TwistCommand(*(share * value for value in command))

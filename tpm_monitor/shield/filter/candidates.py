@@ -1,0 +1,153 @@
+"""What may be sent, nearest to the controller's command first. None of it goes out unless the verifier agrees.
+
+Previews ask for more than the verifier does, so that the shield steps in early enough to be gentle.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Iterator
+
+from ..command import AnyCommand, Command, TwistCommand
+from ..decision import Mode, Reason
+from ..kernel import kernel
+from ..kernel.shapes import Backup, Plan
+from ..model.braking import HARMLESS, STRAIGHT, is_full, sideways_load, turn_braking
+from .brake_test import BrakeTest
+from .commitment import Commitment
+from .intent import Intent
+from .nearest_steering import NearestSteering
+from .nearest_twists import NearestTwists
+from .proposal import Proposal, Situation
+from .safe_set import UNSEEN_CRAWL, Breach, Caution
+from .verifier import HOLD, moves
+
+RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
+RESERVE = 0.1  # s by which a takeover comes early, from twice the speed at which a slide begins to matter
+SPARE_GRIP = 0.1  # the share that is then left for mending the line
+WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
+STEER_HELD = True
+STANDS_BELOW = 0.15  # m/s
+EASED_FROM = 0.1  # m/s by which a command must be below the ramp that the car is stable under
+
+
+class Candidates:
+    """`objection` is what a preview had against the controller's own command."""
+
+    def __init__(self, intent: Intent) -> None:
+        self._intent, self._test = intent, BrakeTest()
+        self._steering, self._twists = NearestSteering(intent, self._test), NearestTwists()
+        self._changed_at = -math.inf
+        self.objection: Breach | None = None
+
+    def propose(self, situation: Situation, may_correct: bool) -> Iterator[Proposal]:
+        verifier, asked, self.objection = situation.verifier, situation.asked, None
+        eased = _eased(situation) if verifier.car.ease_braking else None
+        if eased:
+            yield Proposal(eased, Mode.CORRECTING, reason=Reason.SPIN)
+        if not (verifier.state.speed or moves(asked)):
+            yield self._own(situation, None, may_correct)
+        else:
+            yield from self._corrected(situation) if may_correct else self._braked(situation)
+        if self.objection is not None and self.objection.reason is Reason.UNSEEN_AHEAD:
+            if abs(verifier.state.speed) < 2 * UNSEEN_CRAWL:
+                yield Proposal(slowed(asked, 0.9 * UNSEEN_CRAWL / verifier.car.speed_gain), Mode.CORRECTING)
+
+    def _braked(self, situation: Situation) -> Iterator[Proposal]:
+        answer = _safe(situation, self._overrun(situation, False))
+        if isinstance(answer, Breach):
+            self.objection, self._changed_at = answer, situation.now
+            self._test.offer(situation)
+        elif not self._test.is_on(situation):
+            yield self._own(situation, answer.backup, False)
+
+    def _corrected(self, situation: Situation) -> Iterator[Proposal]:
+        corrector = self._twists if isinstance(situation.asked, TwistCommand) else self._steering
+        overrun = self._overrun(situation, True)
+        answer = corrector.preview(situation, overrun)
+        if isinstance(answer, Breach):
+            self.objection = answer
+        elif situation.last.mode is not Mode.CORRECTING or answer.exemption.value:
+            yield self._own(situation, answer.backup, True)
+        reason = situation.last.reason if self.objection is None else self.objection.reason
+        for proposal in corrector.propose(situation, overrun, keeps_line=reason is Reason.CAR_AHEAD):
+            if proposal.command == situation.asked:
+                yield self._own(situation, proposal.backup, True)
+            else:
+                self._changed_at = situation.now
+                yield proposal
+        self._changed_at = situation.now
+
+    def _own(self, situation: Situation, backup: Backup | None, may_correct: bool) -> Proposal:
+        """The controller's command. Until `release_time` is over, a shield that only brakes holds the speed."""
+        verifier, asked, last = situation.verifier, situation.asked, situation.last
+        car, speed = verifier.car, verifier.state.speed
+        is_released = last.mode is Mode.PASSING or situation.now - self._changed_at >= car.release_time
+        if car.wiring == "mux" and last.mode is Mode.FALLBACK and asked.is_turn and speed:
+            # A mux holds the shield's last word for a while, which is zeros if the controller's is a turn.
+            is_released = is_released and bool(verifier.check(verifier.coasting(), Backup()))
+        if is_released:
+            return Proposal(asked, Mode.PASSING, backup)
+        if may_correct or last.mode is Mode.CORRECTING:
+            return Proposal(asked, Mode.CORRECTING, backup)
+        top = abs(speed) / car.speed_gain * (asked.speed * speed > 0)
+        held = slowed(asked, min(top, abs(situation.applied.velocity) or top))
+        if isinstance(held, Command) and backup and held.speed and STEER_HELD:
+            held = held._replace(steering=kernel.first_move(verifier.model, verifier.state, backup, 0.0)[1])
+        return Proposal(held, Mode.FALLBACK, backup)
+
+    def _overrun(self, situation: Situation, may_correct: bool) -> float:
+        """To drive on from where it would stop, a car needs a way ahead, and a base the room to turn."""
+        car, asked = situation.verifier.car, situation.asked
+        room = car.buffer * moves(asked)
+        if may_correct and asked.velocity and car.kinematics == "ackermann":
+            room = max(room, min(WAY_ON_TIME * abs(asked.speed), WAY_ON))
+        elif may_correct and asked.velocity:
+            room += car.footprint().reach - car.footprint().corner.real
+        # From a stand the test is stricter, or noise would move the robot in fits.
+        is_held = situation.last.mode is Mode.FALLBACK and abs(situation.verifier.state.speed) < STANDS_BELOW
+        return room + car.buffer * is_held
+
+    def has_way_on(self, situation: Situation, may_correct: bool, beyond: float) -> bool:
+        """Whether something forward could be proposed that leaves `beyond` more metres open."""
+        verifier, overrun = situation.verifier, self._overrun(situation, may_correct) + beyond
+        if may_correct and isinstance(situation.asked, Command):
+            branch = self._intent.branch(situation)
+            plan = verifier.plan(situation.asked, 0.0, overrun=overrun)
+            return bool(verifier.find(plan, backups=[branch] if branch else verifier.backups.guided(1)))
+        plan = verifier.plan(situation.asked, HOLD + RELEASE_HOLD, overrun=overrun)
+        return bool(verifier.check(plan, Backup(bend=verifier.bend(plan))))
+
+
+def slowed(command: AnyCommand, top: float) -> AnyCommand:
+    """Along the same arc, at no more than `top` m/s."""
+    share = min(top / abs(command.velocity), 1.0) if command.velocity else float(top > 0)
+    if isinstance(command, Command):
+        return command._replace(speed=share * command.speed + 0.0)
+    return TwistCommand(*(share * value + 0.0 for value in command))
+
+
+def _safe(situation: Situation, overrun: float) -> Commitment | Breach:
+    """The preview of a shield that only brakes."""
+    verifier, asked = situation.verifier, situation.asked
+    hold = HOLD + RELEASE_HOLD * (situation.last.mode is Mode.FALLBACK)
+    # The faster a car, the less of the model's error a takeover at the last moment could mend.
+    share = min(max(abs(verifier.state.speed) / HARMLESS - 1, 0.0), 1.0)
+    plan = verifier.plan(asked, hold, 1 - share * SPARE_GRIP, reserve=share * RESERVE, overrun=overrun)
+    answer = verifier.find(plan, Caution(grace=plan.reserve))
+    if not answer and share and sideways_load(verifier.car, verifier.state) < STRAIGHT:
+        # The model errs in turns, so a straight stop needs no reserve.
+        return verifier.check(plan._replace(reserve=0.0), Backup(sign=verifier.sign(plan), is_firm=True)) or answer
+    return answer
+
+
+def _eased(situation: Situation) -> Command | None:
+    """In place of a command that would brake harder than the car is stable under."""
+    verifier, asked = situation.verifier, situation.asked
+    car, state = verifier.car, verifier.state
+    if not isinstance(asked, Command) or state.speed < HARMLESS:
+        return None
+    lateral = max(sideways_load(car, state), state.speed**2 * abs(verifier.bend(Plan(turn=asked.steering))))
+    braking = turn_braking(car, state.speed, lateral, True)
+    speed = min(state.speed / car.speed_gain, situation.applied.speed) - braking * situation.elapsed / car.speed_gain
+    return None if is_full(car, braking) or speed <= asked.speed + EASED_FROM else Command(speed, asked.steering)

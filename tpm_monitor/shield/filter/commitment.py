@@ -1,0 +1,37 @@
+"""What stands behind a command that has gone out."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.verdict import TextEnum
+from ..kernel.shapes import PLACE, Backup
+from ..model.bicycle import CarState
+
+
+class Exemption(TextEnum):
+    """The exceptions to the invariant, beside a shield that is off or whose inputs are not sound."""
+
+    NONE = ""
+    STANDING = "a robot that stands may be told to stand, whatever comes at it"
+    DRIVING_ON = "it drives on where only a stop would be in the way of traffic"
+    UNWARNED = "without check_commands, the map counts only once the monitor warns"
+    USERS_FALLBACK = "the user's fallback is not checked"
+    LEAST_IMPACT = "no way to stop is clear; it takes the one with the most room or the least impact"
+
+
+class Commitment(NamedTuple):
+    """From `state`, when the command takes effect, to rest. All is in the frame of the poses."""
+
+    state: CarState
+    backup: Backup
+    trajectory: bytes
+    exemption: Exemption = Exemption.NONE
+
+    @property
+    def path(self) -> np.ndarray:
+        """x + iy, up to the stop."""
+        places = np.frombuffer(self.trajectory, PLACE)
+        return places["centre"][1 : max(places["t"].argmax(), 1) + 1]

@@ -1,0 +1,136 @@
+"""A car's corrections. None is faster than the controller asks.
+
+The speed follows the steepest slope that a car which steers well could keep up. The steering is then as near
+to the controller's as that slope leaves room for. Each is found by bisection, afresh at each decision.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Callable, Iterator
+
+from ..command import Command
+from ..decision import Mode
+from ..kernel import kernel
+from ..kernel.shapes import Backup
+from ..model.bicycle import limited
+from ..model.braking import sideways_load, turn_braking
+from .brake_test import BrakeTest
+from .commitment import Commitment
+from .intent import Intent
+from .proposal import Proposal, Situation
+from .safe_set import Breach, Caution
+from .verifier import Verifier
+
+EASY, EASY_GRIP = 0.3, 0.8  # s for which a slope must hold, on this share; beyond it the model errs
+STEERING_HOLD, STEERING_RESERVE = 0.12, 0.08  # s for which a steering must hold; and the speed after that
+STEERED_ON = 2.0  # times the way on, which the controller's steering must leave; less lets it corner the car
+SPARE_TIME, SPARE_LATENCY = 0.015, 0.25  # s and share of the latency, as room at the present speed
+WARY_TIME = 0.03  # s of driving that are kept from walls beside, by a controller that steers far off the lead
+MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as much
+WIDENING = 4.0  # steerings that take all the grip, by which the band round the lead's grows in a second
+BETTER = 1.0  # m/s^2 by which another lead must be steeper
+CREEPING = 1.0  # m/s below which plain arcs may lead
+HALVINGS = 4
+
+
+class NearestSteering:
+    def __init__(self, intent: Intent, test: BrakeTest) -> None:
+        self._intent, self._test, self._band = intent, test, math.inf
+
+    def preview(self, situation: Situation, overrun: float) -> Commitment | Breach:
+        """Whether the controller's command is easy as it is."""
+        verifier, reserve = situation.verifier, EASY - STEERING_HOLD
+        plan = verifier.plan(situation.asked, STEERING_HOLD, EASY_GRIP, reserve=reserve, overrun=STEERED_ON * overrun)
+        branch = self._intent.foreseen(situation)
+        leads = [branch] if branch else verifier.backups.guided(verifier.sign(plan))
+        return verifier.find(plan, Caution(_spare_room(verifier), EASY - STEERING_RESERVE), leads)
+
+    def propose(self, situation: Situation, overrun: float, keeps_line: bool) -> Iterator[Proposal]:
+        """At a fork it slows until it can take the intended branch. If it `keeps_line`, it stays behind a car."""
+        verifier, asked = situation.verifier, situation.asked
+        assert isinstance(asked, Command)
+        car, state, sign = verifier.car, verifier.state, verifier.sign(verifier.plan(asked, STEERING_HOLD))
+        leads, branch = list(verifier.backups.guided(sign)), self._intent.branch(situation) if sign > 0 else None
+        easy = _steepest(verifier, asked, [branch] if branch else leads, overrun, keeps_line)
+        if not (easy or branch) and abs(state.speed) < CREEPING:
+            easy = _steepest(verifier, asked, verifier.backups.arcs(sign), STEERED_ON * overrun, keeps_line)
+        slope = -turn_braking(car, state.speed, sideways_load(car, state), False)
+        if easy:
+            slope, lead = self._test.slope(situation, easy[0]), easy[1]
+        else:
+            answer = verifier.find(verifier.plan(asked, 0.0, reserve=STEERING_RESERVE, slope=slope), backups=leads)
+            if isinstance(answer, Breach):
+                return
+            lead = answer.backup
+        ramp = _ramp(sign * state.speed / car.speed_gain, sign * situation.applied.speed, slope, situation.elapsed)
+        if easy or ramp >= situation.crawl:
+            speed = sign * min(max(ramp, situation.crawl), sign * asked.speed)
+            yield Proposal(Command(speed, self._steering(situation, lead, slope, overrun)), Mode.CORRECTING, lead)
+
+    def _steering(self, situation: Situation, lead: Backup, slope: float, overrun: float) -> float:
+        verifier, (speed, asked, *_) = situation.verifier, situation.asked
+        car, state = verifier.car, verifier.state
+        _, led = kernel.first_move(verifier.model, state, lead, max(-slope, 0.0))
+        unit = min(car.max_steering, car.grip * (car.wheelbase / (state.speed**2 + 1e-9) + car.understeer))
+        apart = limited(asked, car.max_steering) - led
+        caution = Caution(WARY_TIME * abs(state.speed) * min(abs(apart) / unit, 1.0), STEERING_HOLD)
+        more = {"reserve": STEERING_RESERVE, "slope": slope, "overrun": STEERED_ON * overrun}
+
+        def holds(offset: float) -> bool:
+            plan = verifier.plan(Command(speed, led + offset), STEERING_HOLD, **more)
+            return bool(verifier.check(plan, lead, caution))
+
+        before = {Mode.PASSING: math.inf, Mode.CORRECTING: self._band}.get(situation.last.mode, 0.0)
+        self._band = before + WIDENING * unit * situation.elapsed
+        offset = limited(apart, self._band)
+        if not holds(offset):
+            offset = _furthest(holds, 0.0, offset)
+            self._band = abs(offset)
+        return asked if offset == apart else led + offset
+
+
+def _spare_room(verifier: Verifier) -> float:
+    """The m by which the way that sets the speed keeps off the walls. A late car strays further from it."""
+    return (SPARE_TIME + SPARE_LATENCY * verifier.car.latency) * abs(verifier.state.speed)
+
+
+def _furthest(holds: Callable[[float], bool], good: float, bad: float) -> float:
+    for _ in range(HALVINGS):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if holds(middle) else (good, middle)
+    return good
+
+
+def _steepest(
+    verifier: Verifier, asked: Command, leads: list[Backup], overrun: float, keeps_line: bool
+) -> tuple[float, Backup] | None:
+    """The m/s^2 that are easy, if any are, and on which lead. The first that is about as good stays."""
+    car, sign, caution = verifier.car, leads[0].sign, Caution(_spare_room(verifier), EASY - STEERING_HOLD)
+    plan = verifier.plan(asked, 0.0, EASY_GRIP, reserve=EASY, overrun=overrun)
+    own_line = Backup(bend=verifier.bend(plan), sign=sign)
+    wanted = sign * (car.speed_gain * asked.speed - verifier.state.speed) / MOTOR_LAG
+    least, top, best = -car.braking, min(max(wanted, 0.0), car.acceleration), None
+    for lead in leads:
+
+        def holds(slope: float, lead: Backup = lead) -> bool:
+            sloped = plan._replace(slope=slope)
+            return bool(verifier.check(sloped, lead, caution)) and not (
+                keeps_line and verifier.meets_traffic(sloped, own_line, caution)
+            )
+
+        if holds(top):
+            return math.inf, lead
+        if holds(least):
+            best = _furthest(holds, least, top), lead
+            least = min(best[0] + BETTER, top)
+    return best
+
+
+def _ramp(speed: float, last: float, slope: float, seconds: float) -> float:
+    """The speed to send. It is a ramp, since to a motor any step is all that it has."""
+    speed = max(speed, 0.0)
+    if slope == math.inf:
+        return slope
+    start = min(max(last, speed), speed + slope * MOTOR_LAG) if slope >= 0 else min(last or speed, speed)
+    return start + slope * seconds
