@@ -251,7 +251,7 @@ class Supervisor:
 
     def _tell_shield(self) -> None:
         if self._shield:
-            self._shield.on_verdict(self.now, self.verdict.time_to_violation)
+            self._shield.on_verdict(self.now, self.verdict.time_to_violation, self.verdict.states)
 
 
 def _is_number(t: Any) -> bool:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import cmath
+import logging
 import math
+from functools import lru_cache
 from typing import Iterable, Sequence
 
 import numpy as np
@@ -22,7 +24,9 @@ from .faults.believed import POSE_IS_GOOD, scan_alone
 from .faults.direction_check import DirectionCheck
 from .faults.retry import Retry
 from .faults.steering_check import SteeringCheck
+from .filter.commitment import Exemption
 from .filter.safety_filter import SafetyFilter
+from .kernel import SLOWNESS
 from .learning.body import Body
 from .learning.response import Response
 from .model.bicycle import CarState
@@ -44,6 +48,11 @@ TROUBLES = {
 }
 
 
+@lru_cache(maxsize=None)
+def _warn_once(text: str) -> None:
+    logging.getLogger(__name__).warning(text)
+
+
 class Shield:
     """Feed it with the `on_` methods, and set `clearance` and `to_map` (None while they are missing).
 
@@ -58,6 +67,8 @@ class Shield:
         front: FrontEnd | None = None,
         given: Iterable[str] | None = None,
     ) -> None:
+        if SLOWNESS:
+            _warn_once(SLOWNESS)
         self.settings, self.response = settings, Response(settings, given)
         self.steering = SteeringCheck()
         self._front, self._owns_front = front or FrontEnd(settings, clearance), front is None
@@ -73,6 +84,7 @@ class Shield:
         self._fallback: AnyCommand = STOP
         self._fallback_heard = self._monitor_heard = -math.inf
         self._time_to_violation = math.nan
+        self._predicted: np.ndarray | None = None
         self._held: Decision | None = None
         self._applied: AnyCommand = STOP
         self._reported_at = self._decided_at = self._faulted_at = -math.inf
@@ -156,8 +168,9 @@ class Shield:
             self._car.follow_scans()
             self.response.on_scan_pose(self._scans.robot)
 
-    def on_verdict(self, now: float, time_to_violation: float) -> None:
-        """Infinite when the monitor says safe, NaN when it does not know."""
+    def on_verdict(self, now: float, time_to_violation: float, states: np.ndarray | None = None) -> None:
+        """Infinite when the monitor says safe, NaN when it does not know. `states` are its prediction."""
+        self._predicted = states
         self._monitor_heard, self._time_to_violation = now, time_to_violation
 
     def on_command(self, now: float, command: AnyCommand) -> None:
@@ -179,6 +192,12 @@ class Shield:
 
     def has_commands(self, now: float) -> bool:
         return now - self.commanded <= self.settings.command_timeout
+
+    @property
+    def is_cornered(self) -> bool:
+        """Whether the last decision had no clear way to stop, and took the one that does the least harm."""
+        commitment = self.filter.commitment
+        return commitment is not None and commitment.exemption is Exemption.LEAST_IMPACT
 
     def car_state(self, now: float) -> CarState | None:
         """In the map's frame."""
@@ -228,7 +247,10 @@ class Shield:
         if last.mode is Mode.STOPPED and now - self._faulted_at < self.settings.release_time:
             return self._stop(now, last.reason, state)
         has_own = now - self._fallback_heard <= self.settings.command_timeout
-        return self.filter.decide(state, self._time_to_violation < math.inf, self._fallback if has_own else None)
+        to_map, states = self.to_map, self._predicted
+        heading = states.item(-1, 2) - to_map.yaw if to_map and states is not None else None
+        is_warned = self._time_to_violation < math.inf
+        return self.filter.decide(state, is_warned, self._fallback if has_own else None, heading)
 
     def _stop(self, now: float, reason: Reason, good_state: CarState | None) -> Decision:
         if good_state:

@@ -47,6 +47,7 @@ class Sighting(NamedTuple):
     beams: np.ndarray
     centroid: complex
     hidden_side: int = 0  # 1 if more of it may be hidden to the left, -1 to the right
+    posed: View | None = None  # the view as the poses place it, before it was steadied
 
     @property
     def breadth(self) -> float:
@@ -175,6 +176,13 @@ def may_be_slip(candidate: Candidate, others: list[Candidate]) -> bool:
     alike = sum(abs(each.mean_velocity - velocity) < ALIKE * abs(velocity) for each in others)
     standing = sum(abs(each.mean_velocity) < ALIKE * abs(velocity) for each in others)
     return alike >= CROWD and alike > standing
+
+
+def stands_by_poses(candidate: Candidate) -> bool:
+    """Along bare walls it is the match of the scans that slides, and the wall at the end that seems to move."""
+    oldest, newest = candidate.sightings[0], candidate.sightings[-1]
+    before, now = ((each.posed or each.view).points[each.beams].mean() for each in (oldest, newest))
+    return bool(abs(now - before) < ALIKE * abs(newest.centroid - oldest.centroid))
 
 
 def pair_up(candidates: list[Candidate], segments: list[Segment], t: float) -> dict[int, Candidate]:

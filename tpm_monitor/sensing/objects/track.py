@@ -29,7 +29,7 @@ class Track:
         newest = sightings[-1]
         heading = fitted_heading(newest.view.points[newest.beams], way / abs(way))
         self._stencil = Stencil()
-        for view, beams, _, hidden_side in sightings:
+        for view, beams, _, hidden_side, _ in sightings:
             box = Box(view.points[beams], view.origin, heading)
             self._stencil.add(view.t, box.centre(USUAL_LENGTH, USUAL_WIDTH, hidden_side))
         self.seen = self._estimated(identity, candidate.t, heading, USUAL_LENGTH, USUAL_WIDTH)

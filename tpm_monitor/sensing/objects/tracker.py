@@ -8,7 +8,7 @@ from typing import Iterator, Sequence
 
 import numpy as np
 
-from .candidates import MAX_UNSEEN, Candidate, Sighting, may_be_slip, pair_up
+from .candidates import MAX_UNSEEN, Candidate, Sighting, may_be_slip, pair_up, stands_by_poses
 from .moving_object import MovingObject
 from .reported import TIMEOUT, ReportedCar
 from .scan_view import View
@@ -110,7 +110,7 @@ class ObjectTracker:
             segments = self._follow_tracks(view, segments)
         if frame.is_trusted:
             self._follow_candidates(
-                view, [each for each in segments if not (each.is_start_hidden and each.is_end_hidden)]
+                view, posed, [each for each in segments if not (each.is_start_hidden and each.is_end_hidden)]
             )
         else:
             self._candidates = []
@@ -127,19 +127,19 @@ class ObjectTracker:
         self._tracks = [track for track in self._tracks if track.is_alive]
         return free + [segments[i] for i in taken]
 
-    def _follow_candidates(self, view: View, segments: list[Segment]) -> None:
+    def _follow_candidates(self, view: View, posed: View, segments: list[Segment]) -> None:
         pairs = pair_up(self._candidates, segments, view.t)
         proved = []
         for index, segment in enumerate(segments):
             sighting = Sighting(
-                view, segment.beams, segment.centroid, segment.is_end_hidden - segment.is_start_hidden
+                view, segment.beams, segment.centroid, segment.is_end_hidden - segment.is_start_hidden, posed
             )
             candidate = pairs.get(index)
             if candidate is None:
                 self._candidates.append(Candidate(sighting))
                 continue
             candidate.add(sighting)
-            if candidate.is_proved(self.frame.doubt(segment.distance), self.frame.is_held):
+            if candidate.is_proved(self.frame.doubt(segment.distance), self.frame.is_held) and not stands_by_poses(candidate):
                 proved.append(candidate)
         for candidate in proved:
             if self.frame.is_held(candidate.mean_velocity) or not may_be_slip(candidate, [*pairs.values()]):

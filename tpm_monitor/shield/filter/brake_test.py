@@ -9,7 +9,7 @@ from .proposal import Situation
 
 LASTS, REST = 0.35, 0.5  # s of one test, which the learner needs; and after it
 NEEDED = 0.4  # share of the brakes that a correction must use
-WORTH_TESTING, HARDEST = 1.3, 2.0  # times the brakes that are counted on
+WORTH_TESTING, HARDEST = 1.3, 1.8  # times the brakes that are counted on
 STARTS_ABOVE, ENDS_BELOW = 3.5, 1.5  # m/s
 FRUITLESS = 2  # tests in a row after which there are no more
 

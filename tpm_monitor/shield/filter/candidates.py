@@ -14,21 +14,23 @@ from ..kernel import kernel
 from ..kernel.shapes import Backup, Plan
 from ..model.braking import HARMLESS, STRAIGHT, is_full, sideways_load, turn_braking
 from .brake_test import BrakeTest
-from .commitment import Commitment
+from .commitment import Commitment, Exemption
 from .intent import Intent
 from .nearest_steering import NearestSteering
 from .nearest_twists import NearestTwists
-from .proposal import Proposal, Situation
-from .safe_set import UNSEEN_CRAWL, Breach, Caution
+from .proposal import Leeway, Proposal, Situation
+from .safe_set import Breach, Caution
 from .verifier import HOLD, moves
 
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
 RESERVE = 0.1  # s by which a takeover comes early, from twice the speed at which a slide begins to matter
+DISTRUST = 0.03  # s of driving that are kept from all that stands, just after a takeover
 SPARE_GRIP = 0.1  # the share that is then left for mending the line
 WAY_ON_TIME, WAY_ON = 0.3, 0.6  # s at the speed asked for, and m at most, that a corrected car keeps open
-STEER_HELD = True
 STANDS_BELOW = 0.15  # m/s
 EASED_FROM = 0.1  # m/s by which a command must be below the ramp that the car is stable under
+# These set a pace rather than bar the way, so even a shield that only brakes holds the speed that they allow.
+PACING = (Reason.CAR_AHEAD, Reason.UNSEEN_AHEAD)
 
 
 class Candidates:
@@ -47,31 +49,39 @@ class Candidates:
             yield Proposal(eased, Mode.CORRECTING, reason=Reason.SPIN)
         if not (verifier.state.speed or moves(asked)):
             yield self._own(situation, None, may_correct)
+        elif may_correct or (situation.last.mode is Mode.CORRECTING and situation.last.reason in PACING):
+            yield from self._corrected(situation, may_correct)
         else:
-            yield from self._corrected(situation) if may_correct else self._braked(situation)
-        if self.objection is not None and self.objection.reason is Reason.UNSEEN_AHEAD:
-            if abs(verifier.state.speed) < 2 * UNSEEN_CRAWL:
-                yield Proposal(slowed(asked, 0.9 * UNSEEN_CRAWL / verifier.car.speed_gain), Mode.CORRECTING)
+            yield from self._braked(situation)
 
     def _braked(self, situation: Situation) -> Iterator[Proposal]:
         answer = _safe(situation, self._overrun(situation, False))
         if isinstance(answer, Breach):
             self.objection, self._changed_at = answer, situation.now
+            if answer.reason in PACING:
+                yield from self._nearest(situation, may_steer=False)
             self._test.offer(situation)
         elif not self._test.is_on(situation):
             yield self._own(situation, answer.backup, False)
 
-    def _corrected(self, situation: Situation) -> Iterator[Proposal]:
+    def _corrected(self, situation: Situation, may_steer: bool) -> Iterator[Proposal]:
         corrector = self._twists if isinstance(situation.asked, TwistCommand) else self._steering
-        overrun = self._overrun(situation, True)
-        answer = corrector.preview(situation, overrun)
+        answer = corrector.preview(situation, self._overrun(situation, may_steer))
         if isinstance(answer, Breach):
-            self.objection = answer
-        elif situation.last.mode is not Mode.CORRECTING or answer.exemption.value:
+            self.objection = answer if may_steer or answer.reason in PACING else None
+        elif situation.last.mode is not Mode.CORRECTING or answer.exemption is Exemption.DRIVING_ON:
             yield self._own(situation, answer.backup, True)
+        yield from self._nearest(situation, may_steer)
+
+    def _nearest(self, situation: Situation, may_steer: bool) -> Iterator[Proposal]:
+        corrector = self._twists if isinstance(situation.asked, TwistCommand) else self._steering
         reason = situation.last.reason if self.objection is None else self.objection.reason
-        for proposal in corrector.propose(situation, overrun, keeps_line=reason is Reason.CAR_AHEAD):
-            if proposal.command == situation.asked:
+        leeway = Leeway(self._overrun(situation, may_steer), may_steer, reason is Reason.CAR_AHEAD)
+        for proposal in corrector.propose(situation, leeway):
+            answer = None if may_steer else _safe(situation._replace(asked=proposal.command), 0.0)
+            if isinstance(answer, Breach):
+                self.objection = answer
+            elif proposal.command == situation.asked:
                 yield self._own(situation, proposal.backup, True)
             else:
                 self._changed_at = situation.now
@@ -92,7 +102,7 @@ class Candidates:
             return Proposal(asked, Mode.CORRECTING, backup)
         top = abs(speed) / car.speed_gain * (asked.speed * speed > 0)
         held = slowed(asked, min(top, abs(situation.applied.velocity) or top))
-        if isinstance(held, Command) and backup and held.speed and STEER_HELD:
+        if isinstance(held, Command) and backup and held.speed:
             held = held._replace(steering=kernel.first_move(verifier.model, verifier.state, backup, 0.0)[1])
         return Proposal(held, Mode.FALLBACK, backup)
 
@@ -105,7 +115,7 @@ class Candidates:
         elif may_correct and asked.velocity:
             room += car.footprint().reach - car.footprint().corner.real
         # From a stand the test is stricter, or noise would move the robot in fits.
-        is_held = situation.last.mode is Mode.FALLBACK and abs(situation.verifier.state.speed) < STANDS_BELOW
+        is_held = situation.last.mode in (Mode.FALLBACK, Mode.STOPPED) and abs(situation.verifier.state.speed) < STANDS_BELOW
         return room + car.buffer * is_held
 
     def has_way_on(self, situation: Situation, may_correct: bool, beyond: float) -> bool:
@@ -134,7 +144,7 @@ def _safe(situation: Situation, overrun: float) -> Commitment | Breach:
     # The faster a car, the less of the model's error a takeover at the last moment could mend.
     share = min(max(abs(verifier.state.speed) / HARMLESS - 1, 0.0), 1.0)
     plan = verifier.plan(asked, hold, 1 - share * SPARE_GRIP, reserve=share * RESERVE, overrun=overrun)
-    answer = verifier.find(plan, Caution(grace=plan.reserve))
+    answer = verifier.find(plan, Caution(DISTRUST * abs(verifier.state.speed) * (not verifier.is_trusted), plan.reserve))
     if not answer and share and sideways_load(verifier.car, verifier.state) < STRAIGHT:
         # The model errs in turns, so a straight stop needs no reserve.
         return verifier.check(plan._replace(reserve=0.0), Backup(sign=verifier.sign(plan), is_firm=True)) or answer

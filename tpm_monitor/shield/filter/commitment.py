@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.verdict import TextEnum
-from ..kernel.shapes import PLACE, Backup
+from ..kernel.shapes import PLACE, Backup, Plan
 from ..model.bicycle import CarState
 
 
@@ -17,6 +17,7 @@ class Exemption(TextEnum):
     NONE = ""
     STANDING = "a robot that stands may be told to stand, whatever comes at it"
     DRIVING_ON = "it drives on where only a stop would be in the way of traffic"
+    PASSING_BY = "a controller that has been safe for a while passes within the buffer, but touches nothing"
     UNWARNED = "without check_commands, the map counts only once the monitor warns"
     USERS_FALLBACK = "the user's fallback is not checked"
     LEAST_IMPACT = "no way to stop is clear; it takes the one with the most room or the least impact"
@@ -26,6 +27,7 @@ class Commitment(NamedTuple):
     """From `state`, when the command takes effect, to rest. All is in the frame of the poses."""
 
     state: CarState
+    plan: Plan
     backup: Backup
     trajectory: bytes
     exemption: Exemption = Exemption.NONE

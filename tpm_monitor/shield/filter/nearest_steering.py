@@ -18,19 +18,19 @@ from ..model.braking import sideways_load, turn_braking
 from .brake_test import BrakeTest
 from .commitment import Commitment
 from .intent import Intent
-from .proposal import Proposal, Situation
+from .proposal import Leeway, Proposal, Situation
 from .safe_set import Breach, Caution
 from .verifier import Verifier
 
-EASY, EASY_GRIP = 0.3, 0.8  # s for which a slope must hold, on this share; beyond it the model errs
+EASY, EASY_GRIP = 0.25, 0.8  # s for which a slope must hold, on this share; beyond it the model errs
 STEERING_HOLD, STEERING_RESERVE = 0.12, 0.08  # s for which a steering must hold; and the speed after that
 STEERED_ON = 2.0  # times the way on, which the controller's steering must leave; less lets it corner the car
 SPARE_TIME, SPARE_LATENCY = 0.015, 0.25  # s and share of the latency, as room at the present speed
-WARY_TIME = 0.03  # s of driving that are kept from walls beside, by a controller that steers far off the lead
+WARY_TIME = 0.06  # s of driving that are kept from walls beside, by a controller that steers far off the lead
 MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as much
-WIDENING = 4.0  # steerings that take all the grip, by which the band round the lead's grows in a second
+WIDENING = 2.0  # steerings that take all the grip, by which the band round the lead's grows in a second
 BETTER = 1.0  # m/s^2 by which another lead must be steeper
-CREEPING = 1.0  # m/s below which plain arcs may lead
+CREEPING = 1.0  # m/s below which plain arcs may lead, and a lead may pass where only the map has a wall
 HALVINGS = 4
 
 
@@ -42,16 +42,17 @@ class NearestSteering:
         """Whether the controller's command is easy as it is."""
         verifier, reserve = situation.verifier, EASY - STEERING_HOLD
         plan = verifier.plan(situation.asked, STEERING_HOLD, EASY_GRIP, reserve=reserve, overrun=STEERED_ON * overrun)
-        branch = self._intent.foreseen(situation)
+        branch = self._intent.foreseen(situation) if verifier.sign(plan) > 0 else None
         leads = [branch] if branch else verifier.backups.guided(verifier.sign(plan))
         return verifier.find(plan, Caution(_spare_room(verifier), EASY - STEERING_RESERVE), leads)
 
-    def propose(self, situation: Situation, overrun: float, keeps_line: bool) -> Iterator[Proposal]:
-        """At a fork it slows until it can take the intended branch. If it `keeps_line`, it stays behind a car."""
+    def propose(self, situation: Situation, leeway: Leeway) -> Iterator[Proposal]:
+        """At a fork it slows until it can take the intended branch."""
         verifier, asked = situation.verifier, situation.asked
         assert isinstance(asked, Command)
         car, state, sign = verifier.car, verifier.state, verifier.sign(verifier.plan(asked, STEERING_HOLD))
-        leads, branch = list(verifier.backups.guided(sign)), self._intent.branch(situation) if sign > 0 else None
+        (overrun, may_steer, keeps_line), leads = leeway, list(verifier.backups.guided(sign))
+        branch = self._intent.branch(situation) if sign > 0 and may_steer else None
         easy = _steepest(verifier, asked, [branch] if branch else leads, overrun, keeps_line)
         if not (easy or branch) and abs(state.speed) < CREEPING:
             easy = _steepest(verifier, asked, verifier.backups.arcs(sign), STEERED_ON * overrun, keeps_line)
@@ -59,14 +60,16 @@ class NearestSteering:
         if easy:
             slope, lead = self._test.slope(situation, easy[0]), easy[1]
         else:
-            answer = verifier.find(verifier.plan(asked, 0.0, reserve=STEERING_RESERVE, slope=slope), backups=leads)
+            braking = verifier.plan(asked, 0.0, reserve=STEERING_RESERVE, slope=slope)
+            answer = verifier.find(braking, Caution(shuns=True), leads)
             if isinstance(answer, Breach):
                 return
             lead = answer.backup
         ramp = _ramp(sign * state.speed / car.speed_gain, sign * situation.applied.speed, slope, situation.elapsed)
         if easy or ramp >= situation.crawl:
             speed = sign * min(max(ramp, situation.crawl), sign * asked.speed)
-            yield Proposal(Command(speed, self._steering(situation, lead, slope, overrun)), Mode.CORRECTING, lead)
+            steering = self._steering(situation, lead, slope, overrun) if may_steer else asked.steering
+            yield Proposal(Command(speed, steering), Mode.CORRECTING, lead)
 
     def _steering(self, situation: Situation, lead: Backup, slope: float, overrun: float) -> float:
         verifier, (speed, asked, *_) = situation.verifier, situation.asked
@@ -74,7 +77,7 @@ class NearestSteering:
         _, led = kernel.first_move(verifier.model, state, lead, max(-slope, 0.0))
         unit = min(car.max_steering, car.grip * (car.wheelbase / (state.speed**2 + 1e-9) + car.understeer))
         apart = limited(asked, car.max_steering) - led
-        caution = Caution(WARY_TIME * abs(state.speed) * min(abs(apart) / unit, 1.0), STEERING_HOLD)
+        caution = Caution(WARY_TIME * abs(state.speed) * min(abs(apart) / unit, 1.0), STEERING_HOLD, shuns=True)
         more = {"reserve": STEERING_RESERVE, "slope": slope, "overrun": STEERED_ON * overrun}
 
         def holds(offset: float) -> bool:
@@ -106,7 +109,8 @@ def _steepest(
     verifier: Verifier, asked: Command, leads: list[Backup], overrun: float, keeps_line: bool
 ) -> tuple[float, Backup] | None:
     """The m/s^2 that are easy, if any are, and on which lead. The first that is about as good stays."""
-    car, sign, caution = verifier.car, leads[0].sign, Caution(_spare_room(verifier), EASY - STEERING_HOLD)
+    car, sign = verifier.car, leads[0].sign
+    caution = Caution(_spare_room(verifier), EASY - STEERING_HOLD, shuns=abs(verifier.state.speed) > CREEPING)
     plan = verifier.plan(asked, 0.0, EASY_GRIP, reserve=EASY, overrun=overrun)
     own_line = Backup(bend=verifier.bend(plan), sign=sign)
     wanted = sign * (car.speed_gain * asked.speed - verifier.state.speed) / MOTOR_LAG

@@ -12,7 +12,7 @@ from ..kernel import kernel
 from ..kernel.shapes import Backup, Plan
 from .commitment import Commitment
 from .nearest_steering import STEERING_HOLD, STEERING_RESERVE
-from .proposal import Proposal, Situation
+from .proposal import Leeway, Proposal, Situation
 from .safe_set import Breach
 from .verifier import Verifier
 
@@ -31,7 +31,7 @@ class NearestTwists:
         """Whether the controller's command is easy as it is."""
         return situation.verifier.find(situation.verifier.plan(situation.asked, HOLD, overrun=overrun))
 
-    def propose(self, situation: Situation, overrun: float, keeps_line: bool) -> Iterator[Proposal]:
+    def propose(self, situation: Situation, leeway: Leeway) -> Iterator[Proposal]:
         verifier, asked = situation.verifier, situation.asked
         assert isinstance(asked, TwistCommand)
         size, car = math.hypot(*asked), verifier.car
@@ -45,10 +45,10 @@ class NearestTwists:
         shares = sorted({most, held, 0.95 * held, *(share for share in SLOWER if share < most)}, reverse=True)
         for share in (share for share in shares if share >= min(SLOWER[-1], most)):
             twist = TwistCommand(*(share * value for value in asked))
-            if verifier.find(verifier.plan(twist, HOLD, overrun=overrun + WAY_ON * abs(self._side))):
+            if verifier.find(verifier.plan(twist, HOLD, overrun=leeway.overrun + WAY_ON * abs(self._side))):
                 self._side = 0
                 yield Proposal(twist, Mode.CORRECTING)
-        if keeps_line or not asked.velocity:
+        if leeway.keeps_behind or not leeway.may_steer or not asked.velocity:
             return
         self._side = self._side or _roomier_side(verifier, asked)
         # What is left of a command that is turned by an angle is its part along that way.

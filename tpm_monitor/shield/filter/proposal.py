@@ -22,6 +22,14 @@ class Situation(NamedTuple):
     crawl: float  # m/s; the least that its wheels answer to
 
 
+class Leeway(NamedTuple):
+    """What a correction may do."""
+
+    overrun: float  # m that must stay open beyond the stop
+    may_steer: bool
+    keeps_behind: bool  # a car on the controller's own line
+
+
 class Proposal(NamedTuple):
     command: AnyCommand
     mode: Mode

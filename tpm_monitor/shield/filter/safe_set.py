@@ -36,6 +36,8 @@ class Caution(NamedTuple):
     spare: float = 0.0  # m of room
     grace: float = 0.0  # s at its start for which other cars are taken not to brake
     crawl: float = UNSEEN_CRAWL  # m/s on unseen floor
+    is_tight: bool = False  # it need only miss what stands
+    shuns: bool = False  # it also misses the mapped walls that the lidar has seen through
 
 
 PLAIN = Caution()
@@ -114,7 +116,7 @@ class SafeSet:
             item.curvature,
             -item.t,
             HARD_BRAKING,
-            lingering(speed) if speed and not goes_along else 0.0,
+            lingering(speed) if abs((item.velocity / course).real) < SAME_WAY * speed else 0.0,
             goes_along and behind > TRAILING,
         )
 
@@ -131,10 +133,16 @@ class SafeSet:
     def breach(self, trajectory: bytes, caution: Caution = PLAIN) -> Breach | None:
         """Why the trajectory leaves the set, if it does. Traffic is looked at last."""
         margins = self._margins_for(caution.spare)
+        if caution.is_tight:
+            margins = [Margin(kept=min(each.least, 0.0), least=min(each.least, 0.0)) for each in margins]
         for rank, (reason, shape, _, slack) in enumerate(self._standing):
             _, place = slack(trajectory, self._body, margins[rank], 0.0, shape)
             if place:
                 return Breach(rank, reason, place, trajectory)
+        for walls in self._scene.shunned if caution.shuns else ():
+            _, place = kernel.layer_slack(trajectory, self._body, CONTACT, 0.0, walls)
+            if place:
+                return Breach(0, Reason.WALL_AHEAD, place, trajectory)
         place = self._scene.first_unseen(trajectory, caution.crawl)
         if place:
             return Breach(len(self._standing), Reason.UNSEEN_AHEAD, place, trajectory)

@@ -26,13 +26,14 @@ from .dead_band import DeadBand
 from .guides import carried
 from .intent import Intent
 from .proposal import Proposal, Situation
-from .recovery import Recovery
+from .recovery import TRIES, WAY_OUT, Recovery
 from .safe_set import Breach, Caution, Scene
 from .stop_command import StopCommand
 from .surroundings import Surroundings
 from .verifier import HOLD, Verifier
 
 LONGEST_PERIOD = 0.05  # s between decisions, for the ramps of a correction
+TRUSTED_AFTER = 0.8  # s of passing
 KEPT_FOR = 0.5  # s; an older backup is no longer where the robot is going
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
 LOOKED_ON = 0.6  # m beyond the stop in which the command's own path is searched for what blocks it
@@ -49,7 +50,7 @@ class SafetyFilter:
         self.last = Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, STOP)
         self.commitment: Commitment | None = None  # behind the last decision
         self._backup: Backup | None = None
-        self._now = self._committed_at = -math.inf
+        self._now = self._committed_at = self._overrode_at = -math.inf
 
     def restart(self) -> None:
         """The frame of the poses has broken."""
@@ -72,11 +73,15 @@ class SafetyFilter:
         measured = motion.signed_speed(robot.pose[2]) if motion else robot.twist[0] if robot.twist else math.nan
         self._top = asked.speed if asked.is_finite and not car.ease_braking else math.nan
         self._stop.prepare(now, applied.speed, *filter(math.isfinite, (self._top, measured / car.speed_gain)))
+        if self.last.mode is not Mode.PASSING:
+            self._overrode_at = now
         is_ours = self.last.mode in (Mode.CORRECTING, Mode.RECOVERING)
         self._dead_band.follow(now, car.latency, applied.speed * is_ours, measured)
 
-    def decide(self, state: CarState, is_warned: bool, own_fallback: AnyCommand | None) -> Decision:
-        """`is_warned` is the monitor's word, and `own_fallback` the user's command if that is fresh."""
+    def decide(
+        self, state: CarState, is_warned: bool, own_fallback: AnyCommand | None, predicted: float | None = None
+    ) -> Decision:
+        """`is_warned` is the monitor's word and `predicted` its last heading; `own_fallback` is the user's."""
         car, recovery = self.car, self._recovery
         self._intent.follow(state)
         scene = self._surroundings.scene(self._now, car, state, self._wall_buffer(is_warned))
@@ -87,6 +92,8 @@ class SafetyFilter:
         self._verifier = verifier = self._verifier_in(scene, state)
         asked, applied = as_modelled(self._asked, car), as_modelled(self._applied, car)
         situation = Situation(self._now, self._elapsed, verifier, asked, applied, self.last, self._dead_band.crawl)
+        recovery.follow(state)
+        self._intent.listen(situation, predicted, insists=len(recovery.tried) < TRIES - 1)
         may_correct = car.correct and own_fallback is None
         may_recover = car.recover and own_fallback is None and asked.speed > 0
         refusal = None
@@ -100,7 +107,7 @@ class SafetyFilter:
             refusal = answer
         reason = self._reason(refusal)
         if own_fallback is not None:
-            self.commitment = Commitment(state, Backup(), b"", Exemption.USERS_FALLBACK)
+            self.commitment = Commitment(state, Plan(), Backup(), b"", Exemption.USERS_FALLBACK)
             return Decision(Mode.FALLBACK, reason, Source.USER, own_fallback)
         if may_recover and reason in BLOCKED:
             recovery.on_blocked(situation)
@@ -112,8 +119,8 @@ class SafetyFilter:
         recovery, state = self._recovery, situation.verifier.state
         if recovery.is_backing and may_recover:
             standing = self._verifier_in(situation.verifier.scene, CarState(state.position, state.yaw, 0.0))
-            if not self._candidates.has_way_on(situation._replace(verifier=standing), may_correct, recovery.way_out):
-                yield from recovery.propose(situation)
+            has_way_on = self._candidates.has_way_on(situation._replace(verifier=standing), may_correct, WAY_OUT)
+            yield from recovery.propose(situation, has_way_on)
         if recovery.is_backing or not may_recover:
             recovery.end()
         yield from self._candidates.propose(situation, may_correct)
@@ -166,7 +173,8 @@ class SafetyFilter:
         committed = self._backup if self._now - self._committed_at < KEPT_FOR else None
         is_opposed = self._top * state.speed < 0
         ceiling = math.inf if math.isnan(self._top) else abs(self._top) * self.car.speed_gain * (not is_opposed)
-        return Verifier(self.car, state, scene, committed, ceiling)
+        is_trusted = self._now - self._overrode_at > TRUSTED_AFTER
+        return Verifier(self.car, state, scene, committed, ceiling, is_trusted)
 
     def _wall_buffer(self, is_warned: bool) -> float | None:
         """Without a warning the model alone speaks of the map, and must foresee contact."""

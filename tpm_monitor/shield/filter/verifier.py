@@ -19,6 +19,8 @@ from .safe_set import PLAIN, Breach, Caution, SafeSet, Scene
 from ..decision import Reason
 
 HOLD = 0.04  # s; a command is followed until the next decision, which may be late
+CRUISING = 0.5  # m/s
+PASSING_BY = 0.3  # s for which a command must hold to do without the buffer: time is then its reserve
 
 
 def moves(command: AnyCommand) -> bool:
@@ -39,8 +41,9 @@ class Verifier:
         scene: Scene,
         committed: Backup | None = None,
         ceiling: float = math.inf,
+        is_trusted: bool = False,
     ) -> None:
-        self.car, self.model, self._ceiling = car, model_of(car), ceiling
+        self.car, self.model, self._ceiling, self.is_trusted = car, model_of(car), ceiling, is_trusted
         self.state, self.scene = state._replace(position=complex(state.position)), scene
         self._safe_sets: dict[complex, SafeSet] = {}
         self.backups = BackupPolicy(car, self.state, self.safe_set, scene, committed)
@@ -86,7 +89,7 @@ class Verifier:
             if breach is not None and breach.reason is not Reason.CAR_AHEAD:
                 return breach
             traffic = traffic if breach is None else breach
-        return Commitment(self.state, backup, trajectory) if traffic is None else traffic
+        return Commitment(self.state, plan, backup, trajectory) if traffic is None else traffic
 
     def find(
         self, plan: Plan, caution: Caution = PLAIN, backups: Iterable[Backup] | None = None
@@ -102,7 +105,13 @@ class Verifier:
         if breach.reason is Reason.CAR_AHEAD and plan.hold:
             seconds = plan.hold + plan.reserve + abs(self.state.speed) / self.car.braking
             if self.check(plan._replace(hold=seconds, reserve=0.0, stops=False), backup, caution):
-                return Commitment(self.state, backup, breach.trajectory, Exemption.DRIVING_ON)
+                return Commitment(self.state, plan, backup, breach.trajectory, Exemption.DRIVING_ON)
+        elif self.is_trusted and plan.hold and abs(self.state.speed) > CRUISING:
+            passing_by = plan._replace(hold=PASSING_BY, reserve=0.0, overrun=self.car.buffer)
+            for _, backup in refused:
+                answer = self.check(passing_by, backup, Caution(is_tight=True))
+                if isinstance(answer, Commitment):
+                    return answer._replace(exemption=Exemption.PASSING_BY)
         return breach
 
     def meets_traffic(self, plan: Plan, backup: Backup, caution: Caution) -> bool:
@@ -118,9 +127,10 @@ class Verifier:
             return self._commitment(stop, Backup(), Exemption.STANDING)
         bend = self.state.yaw_rate / (self.state.speed or 1.0)
         backups = [committed] if committed and committed.sign == sign and committed.daring == 1 else []
-        answer = self.find(stop, backups=chain(backups, self.backups.every(sign, bend)))
-        if isinstance(answer, Commitment):
-            return answer
+        for caution in (Caution(shuns=True), PLAIN) if self.scene.shunned else (PLAIN,):
+            answer = self.find(stop, caution, chain(backups, self.backups.every(sign, bend)))
+            if isinstance(answer, Commitment):
+                return answer
         ranked = []
         for backup in [*self.backups.every(sign, bend), *self.backups.daring(sign)]:
             # Beyond what they have shown, the tyres may hold or not.
@@ -128,7 +138,7 @@ class Verifier:
             plans = [stop, stop._replace(grip=held)] if backup.daring > 1 else [stop]
             rolled = [kernel.roll(self.model, self.state, each, backup) for each in plans]
             merit = sum(map(self.safe_set(self._way(stop, backup)).merit, rolled)) / len(rolled)
-            ranked.append((merit, Commitment(self.state, backup, rolled[-1], Exemption.LEAST_IMPACT)))
+            ranked.append((merit, Commitment(self.state, stop, backup, rolled[-1], Exemption.LEAST_IMPACT)))
         return max(ranked, key=lambda entry: entry[0])[1]
 
     def bend(self, plan: Plan) -> float:
@@ -138,7 +148,7 @@ class Verifier:
         return math.tan(limited(wheels, 1.5)) / (car.wheelbase + car.understeer * self.state.speed**2)
 
     def _commitment(self, plan: Plan, backup: Backup, exemption: Exemption) -> Commitment:
-        return Commitment(self.state, backup, kernel.roll(self.model, self.state, plan, backup), exemption)
+        return Commitment(self.state, plan, backup, kernel.roll(self.model, self.state, plan, backup), exemption)
 
     def _way(self, plan: Plan, backup: Backup) -> complex:
         if self.model.is_car:

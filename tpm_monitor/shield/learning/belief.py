@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from typing import Mapping
 
 from ...settings.shield import ShieldSettings
@@ -24,9 +25,11 @@ WORSE = {
 }
 # The floor may have changed since, so only this share of remembered brakes and grip is counted on at first.
 RECALLED = {"braking": 0.6, "grip": 0.8}
+# By more than this, no sighting of the same car on the same floor is worse than what was counted on at first.
+ANOTHER_CAR = {"latency": 0.05, "braking": 0.5, "acceleration": 2.5, "grip": 1.0, "steering_gain": 0.2}
 MOST_GRIP = 14.0  # m/s^2 that may be learned, where the user has set none
 TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
-GRIP_TRUST_RATE = 0.6  # a turn at the limit is over after a sighting or two
+BRIEF = {"grip": 0.6, "braking": 0.45}  # a turn at the limit or a touch of the brakes gives a sighting or two
 _LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}
 
 
@@ -42,12 +45,12 @@ class Belief:
             self._best["grip"] = MOST_GRIP
         self.values.update({name: value for name, value in CAUTIOUS.items() if name not in given})
         self.shown: frozenset[str] = frozenset()  # the figures that the car has been taken to the end of
-        self._remembered = remembered
+        self._remembered, self._untaught = remembered, dict(self.values)
         for name, value in remembered.items():
             if name not in given:
-                self._set(
-                    name, max(RECALLED[name] * value, min(value, self[name])) if name in RECALLED else value
-                )
+                self._set(name, value)
+            if name in RECALLED and name not in given:
+                self._set(name, max(RECALLED[name] * self[name], min(self[name], self._untaught[name])))
         self._start, self._given = dict(self.values), given
 
     def to_remember(self) -> dict[str, float]:
@@ -74,11 +77,12 @@ class Belief:
     def no_worse_than(self, name: str, value: float) -> None:
         """The car has done this well, and may be able to do better."""
         if (value - self[name]) * WORSE[name] < 0:
-            rate = GRIP_TRUST_RATE if name == "grip" else TRUST_RATE
+            rate = BRIEF.get(name, TRUST_RATE)
             self._set(name, self[name] + rate * (value - self[name]))
 
     def no_better_than(self, name: str, value: float) -> None:
         if (value - self[name]) * WORSE[name] > 0:
+            self._compare(name, value)
             self._set(name, value)
 
     def measured(self, name: str, value: float, error: float = 0.0) -> None:
@@ -86,11 +90,19 @@ class Belief:
         self.shown |= {name}
         worse = WORSE[name]
         if not worse:
+            self._compare(name, value)
             self._set(name, value)
         elif (value - self[name]) * worse > error:
             self.no_better_than(name, value)
         else:
             self.no_worse_than(name, value + worse * error)
+
+    def _compare(self, name: str, value: float) -> None:
+        """If this is not the remembered car, all that has only been remembered is dropped."""
+        if name in self._remembered and abs(value - self._start[name]) > ANOTHER_CAR.get(name, math.inf):
+            recalled = {each for each in self._remembered if self[each] == self._start[each]}
+            self.values.update({each: self._untaught[each] for each in recalled - self.shown - {name}})
+            self._remembered, self._start = {}, self._untaught
 
     def _set(self, name: str, value: float) -> None:
         best = self._best.get(name, value)

@@ -57,6 +57,7 @@ class Lap(NamedTuple):
     takeovers: int
     sent_change: list[float]
     asked_change: list[float]
+    violations: int = 0
 
 
 def run_race_trial(trial: RaceTrial) -> list[Lap]:
@@ -106,7 +107,7 @@ def _drive(seed: int, driver: str, guard: str, tuning: float, build: Callable[[S
         (np.abs(np.diff(commands, axis=0)).sum(axis=0) / outcome.seconds).tolist()
         for commands in (np.array([each.command for each in moments]), np.array([m.wanted for m in moments]))
     )
-    figures = float(metres[-1]), outcome.seconds, outcome.interventions, sent, asked
+    figures = float(metres[-1]), outcome.seconds, outcome.interventions, sent, asked, outcome.violations
     return Lap(seed, driver, guard, tuning, outcome.crashed, bool(is_stranded), *figures)
 
 
@@ -158,4 +159,5 @@ def _row(laps: list[Lap], unguarded: list[Lap], healthy: Mapping[int, float]) ->
         "steering_change": sent[1],
         "controller_speed_change": asked[0],
         "controller_steering_change": asked[1],
+        "violations": sum(lap.violations for lap in laps),
     }

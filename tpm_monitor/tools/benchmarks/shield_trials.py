@@ -113,6 +113,7 @@ def compare_guards(
                 "caused_crashes": sum(
                     run.crashed and not free.crashed for run, free in zip(results, baseline[0] + baseline[1])
                 ),
+                "violations": sum(result.violations for result in results),
             }
         )
     return _with_tuned_brake(rows)

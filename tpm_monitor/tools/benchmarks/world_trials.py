@@ -70,6 +70,7 @@ def compare_in_world(
                 "caused_crashes": sum(
                     run.outcomes[setting].crashed and not run.outcomes[UNGUARDED].contact for run in runs
                 ),
+                "violations": sum(run.outcomes[setting].violations for run in runs),
             }
             for setting in settings_of(guard)
         ]

@@ -11,10 +11,12 @@ from typing import Iterator
 
 from ...errors import SettingError
 from ...settings.shield import ShieldSettings
+from ..benchmarks.course_trials import COURSE_GUARDS
 from ..benchmarks.race_trials import RACE, RACE_GUARDS
 from ..benchmarks.shield_trials import Trial, compare_guards, run_trial, setups_of
 from ..benchmarks.worlds import GUARDS, WORLDS
 from ..sim.closed_loop import Result
+from ..sim.worlds.courses import COURSES
 from ..sim.worlds.race import DRIVERS
 from .monitor_flags import add_params_flags, given_shield_parameters
 from .number_flags import at_least
@@ -33,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=at_least(1),
         default=16,
         metavar="N",
-        help="Runs without, and the cars in a race (default 16)",
+        help="Runs without, and the cars in a race or on a course (default 16)",
     )
     parser.add_argument("--seed", type=at_least(0), default=0, help="The first run's seed (default 0)")
     parser.add_argument(
@@ -42,16 +44,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--world",
         nargs="+",
-        choices=["all", RACE, *WORLDS],
+        choices=["all", RACE, *COURSES, *WORLDS],
         metavar="NAME",
-        help=f"Drive in these worlds instead of the stock one: all, or any of {', '.join([RACE, *WORLDS])}",
+        help=f"Drive in these worlds instead of the stock one: all, or any of {', '.join([RACE, *COURSES, *WORLDS])}",
     )
     parser.add_argument(
         "--guard",
         nargs="+",
-        choices=list({**GUARDS, **RACE_GUARDS}),
+        choices=list({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS}),
         metavar="NAME",
-        help=f"Run only these beside the unguarded car: {', '.join({**GUARDS, **RACE_GUARDS})}",
+        help=f"Run only these beside the unguarded car: {', '.join({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS})}",
     )
     parser.add_argument(
         "--driver",
@@ -100,6 +102,7 @@ def run(arguments: argparse.Namespace) -> None:
             "interventions",
             "distance lost",
             "crashes caused",
+            "violations",
         ],
         (
             [
@@ -111,6 +114,7 @@ def run(arguments: argparse.Namespace) -> None:
                 row["interventions"],
                 f"{row['distance_lost']:.1%}",
                 row["caused_crashes"],
+                row["violations"],
             ]
             for row in rows
         ),

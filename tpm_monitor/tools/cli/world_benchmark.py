@@ -7,13 +7,15 @@ import math
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
-from typing import Any, Callable, Iterator, Mapping
+from typing import Any, Callable, Collection, Iterator, Mapping
 
 from ...errors import SettingError
+from ..benchmarks.course_trials import COURSE_GUARDS, compare_on_course, run_course_trial
 from ..benchmarks.race_picture import save_race_picture
 from ..benchmarks.race_trials import RACE, RACE_GUARDS, compare_in_race, run_race_trial
 from ..benchmarks.world_trials import compare_in_world, run_world_trial
 from ..benchmarks.worlds import WORLDS
+from ..sim.worlds.courses import COURSES
 from ..sim.worlds.race import DRIVERS
 from .output import atomic_output, strict_json
 from .progress import progress
@@ -32,6 +34,7 @@ HEALTHY_COLUMNS = {
     "interventions_a_minute": ("takeovers a minute", ".1f"),
     "distance_lost": ("distance lost", ".1%"),
     "caused_crashes": ("crashes caused", "d"),
+    "violations": ("violations", "d"),
 }
 RACE_COLUMNS = {
     "driver": ("driver", "s"),
@@ -45,6 +48,18 @@ RACE_COLUMNS = {
     "controller_speed_change": ("asked", ".1f"),
     "steering_change": ("rad a second", ".2f"),
     "controller_steering_change": ("asked", ".2f"),
+    "violations": ("violations", "d"),
+}
+COURSE_COLUMNS = {
+    "driver": ("driver", "s"),
+    "guard": ("guard", "s"),
+    "crashes": ("crashes", "d"),
+    "stranded": ("stranded", "d"),
+    "astray": ("astray", "d"),
+    "mean_speed": ("m/s along the lap", ".2f"),
+    "progress_kept": ("progress kept", ".0%"),
+    "least_kept": ("at worst", ".0%"),
+    "violations": ("violations", "d"),
 }
 HIDDEN_WHILE_ZERO = ("rear_ended", "healthy_rear_ended")
 
@@ -52,9 +67,9 @@ HIDDEN_WHILE_ZERO = ("rear_ended", "healthy_rear_ended")
 def run_worlds(
     arguments: argparse.Namespace, faulty: range, healthy: range, given: Mapping[str, Any]
 ) -> None:
-    names = [*WORLDS, RACE] if "all" in arguments.world else list(dict.fromkeys(arguments.world))
+    names = [*WORLDS, RACE, *COURSES] if "all" in arguments.world else list(dict.fromkeys(arguments.world))
     for guard in arguments.guard or ():
-        if not any(guard in (RACE_GUARDS if name == RACE else WORLDS[name].guards) for name in names):
+        if not any(guard in _guards_of(name) for name in names):
             raise SettingError(f"--guard {guard} does not run in {', '.join(names)}")
     all_rows = []
     with ExitStack() as stack:
@@ -69,27 +84,45 @@ def run_worlds(
                     yield played
 
         for name in names:
-            runner = partial(run_all, name, run_race_trial if name == RACE else run_world_trial)
-            if name == RACE:
+            if name in COURSES:
+                runner = partial(run_all, name, run_course_trial)
+                rows = compare_on_course(name, healthy, arguments.guard, given, runner)
+            elif name == RACE:
                 drivers = list(dict.fromkeys(getattr(arguments, "driver", None) or DRIVERS))
+                runner = partial(run_all, name, run_race_trial)
                 rows = compare_in_race(healthy, drivers, arguments.guard, given, runner)
                 if picture:
                     save_race_picture(rows, picture)
             else:
+                runner = partial(run_all, name, run_world_trial)
                 rows = compare_in_world(name, faulty, healthy, arguments.guard, given, runner)
             all_rows += rows
             if not arguments.json:
-                _print_race(rows) if name == RACE else _print_world(name, rows)
+                (_print_course if name in COURSES else _print_race if name == RACE else _print_world)(name, rows)
     if arguments.json:
         print(strict_json(all_rows))
 
 
-def _print_race(rows: list[dict[str, Any]]) -> None:
-    print(f"{RACE}: cars drawn at random, each at the limit on a track of its own")
+def _guards_of(name: str) -> Collection[str]:
+    return COURSE_GUARDS if name in COURSES else RACE_GUARDS if name == RACE else WORLDS[name].guards
+
+
+def _print_race(name: str, rows: list[dict[str, Any]]) -> None:
+    print(f"{name}: cars drawn at random, each at the limit on a track of its own")
     print(f"{rows[0]['runs']} runs a row; progress is a share of what `racing` makes unguarded")
+    _print_rows(RACE_COLUMNS, rows)
+
+
+def _print_course(name: str, rows: list[dict[str, Any]]) -> None:
+    print(f"{name}: {COURSES[name].description}")
+    print(f"{rows[0]['runs']} runs a row, each from a cold start; progress is kept of the runs that last unguarded")
+    _print_rows(COURSE_COLUMNS, rows)
+
+
+def _print_rows(columns: Mapping[str, tuple[str, str]], rows: list[dict[str, Any]]) -> None:
     print_table(
-        [title for title, _ in RACE_COLUMNS.values()],
-        ([format(row[key], form) for key, (_, form) in RACE_COLUMNS.items()] for row in rows),
+        [title for title, _ in columns.values()],
+        ([_cell(row[key], form) for key, (_, form) in columns.items()] for row in rows),
     )
     print(flush=True)
 
@@ -103,12 +136,8 @@ def _print_world(name: str, rows: list[dict[str, Any]]) -> None:
         for key, column in {**(FAULT_COLUMNS if world.has_faults else {}), **HEALTHY_COLUMNS}.items()
         if key in unguarded and (key not in HIDDEN_WHILE_ZERO or any(row[key] for row in rows))
     }
-    print_table(
-        ["guard", *(title for title, _ in columns.values())],
-        ([row["guard"], *(_cell(row[key], form) for key, (_, form) in columns.items())] for row in rows),
-    )
-    print(flush=True)
+    _print_rows({"guard": ("guard", "s"), **columns}, rows)
 
 
-def _cell(value: float, form: str) -> str:
-    return "-" if math.isnan(value) else format(value, form)
+def _cell(value: Any, form: str) -> str:
+    return "-" if isinstance(value, float) and math.isnan(value) else format(value, form)

@@ -25,6 +25,7 @@ class Result(NamedTuple):
     crashed: bool
     distance: float
     interventions: int
+    violations: int = 0
 
 
 def noisy_sample(
@@ -65,4 +66,4 @@ def drive(
         distance += math.hypot(car.pose.x - pose.x, car.pose.y - pose.y)
         if car.crashed:
             break
-    return Result(car.crashed, distance, interventions)
+    return Result(car.crashed, distance, interventions, guard.violations)

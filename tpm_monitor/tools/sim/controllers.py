@@ -1,4 +1,4 @@
-"""The two controllers that F1TENTH teams start with."""
+"""The controllers that F1TENTH teams start with."""
 
 from __future__ import annotations
 
@@ -106,3 +106,20 @@ class FollowTheGap:
         ahead = ranges[len(ranges) // 2]
         allowed = min(self._top_speed / (1 + 1.5 * abs(bearing)), math.sqrt(2 * PLANNED_BRAKING * ahead))
         return Command(allowed, _steering_toward(bearing, (1.0 + 0.25 * abs(speed)) / self._gain))
+
+
+class DisparityExtender:
+    """Makes each edge in its scan wider by `margin` metres, and heads for the longest beam that is left."""
+
+    def __init__(self, track: RaceTrack, top_speed: float = 6.0, margin: float = 0.35) -> None:
+        self._lidar, self._top_speed, self._margin = Lidar(track.grid, 91), top_speed, margin
+
+    def __call__(self, pose: Transform, speed: float) -> Command:
+        ranges, angles = self._lidar.scan(pose), self._lidar.angles
+        jumps = np.flatnonzero(np.abs(np.diff(ranges)) > self._margin)
+        edges = jumps + (ranges[jumps + 1] < ranges[jumps])
+        is_covered = np.abs(angles - angles[edges, None]) < np.arctan2(self._margin, ranges[edges, None])
+        left = np.minimum(ranges, np.where(is_covered, ranges[edges, None], np.inf).min(axis=0, initial=np.inf))
+        bearing = float(angles[left >= left.max() - 0.05].mean())
+        allowed = min(self._top_speed, 1.0 + left[len(left) // 2])
+        return Command(float(allowed), _steering_toward(bearing, 0.9 + 0.1 * abs(speed)))

@@ -14,6 +14,7 @@ from ...settings.shield import ShieldSettings
 from ...shield.command import Command
 from ...shield.shield import Decision, Mode
 from ...supervisor import Supervisor
+from .audit import violation
 from .car import LENGTH, WIDTH, Car
 from .lidar import Lidar
 
@@ -25,6 +26,7 @@ class Guard:
 
     is_intervening = False
     uses_scan = False
+    violations = 0  # of the shield's invariant
 
     @property
     def state(self) -> str:
@@ -81,6 +83,7 @@ class Supervised(Guard):
 
     def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
         self.decision = self.supervisor.filter(t, *command) if command else self.supervisor.decide(t)
+        self.violations += bool(violation(self.supervisor, self.decision))
         self._has_started |= self.decision.mode is Mode.PASSING
         self.is_intervening = self._has_started and self.decision.mode is not Mode.PASSING
         return cast(Command, self.decision.command)  # only a twist is answered with a twist

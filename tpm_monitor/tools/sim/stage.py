@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
     seconds: float
     distance: float
     interventions: int
+    violations: int = 0
 
     @property
     def crashed(self) -> bool:
@@ -91,7 +92,7 @@ def play(stage: Stage, guard: Guard, watch: Callable[[Moment], None] | None = No
         contact = _contact(car, stage.others)
         if contact:
             break
-    return Outcome(stage.kind, contact, t + STEP, distance, interventions)
+    return Outcome(stage.kind, contact, t + STEP, distance, interventions, guard.violations)
 
 
 def rehearse(stage: Stage) -> tuple[Outcome, list[Moment]]:
