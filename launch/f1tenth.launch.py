@@ -53,6 +53,7 @@ ARGUMENTS = {
     "drive_out": ("/drive", "The shield's commands"),
     "correct": ("", "Send the nearest safe command, not a stop. Empty: as the parameter file says"),
     "recover": ("", "Back up when nothing forward is safe. Empty: as the parameter file says"),
+    "ease_braking": ("", "Ease braking that would spin the car. Empty: as the parameter file says"),
     "car_file": ("", "A file in which the shield keeps what it learns of the car"),
 }
 
@@ -88,7 +89,9 @@ def _path(text: str) -> str:
 
 
 def _shield_overrides(given: dict[str, str]) -> dict[str, Any]:
-    values: dict[str, Any] = {name: _flag(given, name) for name in ("correct", "recover") if given[name]}
+    values: dict[str, Any] = {
+        name: _flag(given, name) for name in ("correct", "recover", "ease_braking") if given[name]
+    }
     return {**values, "car_file": _path(given["car_file"])} if given["car_file"] else values
 
 

@@ -90,6 +90,10 @@ class Supervisor:
         return self._watch is not None
 
     @property
+    def has_shield(self) -> bool:
+        return self._shield is not None
+
+    @property
     def watch(self) -> Watch:
         if self._watch is None:
             raise SettingError("this supervisor has no monitor")

@@ -36,7 +36,9 @@ from tpm_monitor.shield.kernel.shapes import (
 from tpm_monitor.shield.model.bicycle import CarState
 
 compiled = pytest.mark.skipif(kernel is plain, reason=SLOWNESS)
-both = pytest.mark.parametrize("twin", [pytest.param(kernel, marks=compiled), plain], ids=["compiled", "plain"])
+both = pytest.mark.parametrize(
+    "twin", [pytest.param(kernel, marks=compiled), plain], ids=["compiled", "plain"]
+)
 CAR = model_of(ShieldSettings())
 BODY = Body(0.29 + 0.155j)
 ODD = (math.nan, math.inf, -math.inf, 1e300, -1e300, 1e-300, 0.0, -1.0, 1e9)
@@ -54,9 +56,13 @@ class Case:
         between, point = random.uniform, lambda size: complex(*random.uniform(-size, size, 2))
         kinematics = ("ackermann", "ackermann", "holonomic")[seed % 3]
         figures = {"braking": between(2, 9), "grip": between(4, 12), "slip": random.choice([0, 0.02])}
-        self.model = model_of(ShieldSettings(kinematics=kinematics, centre_offset=between(-0.1, 0.2), **figures))
+        self.model = model_of(
+            ShieldSettings(kinematics=kinematics, centre_offset=between(-0.1, 0.2), **figures)
+        )
         speed = between(-1.5, 8 if self.model.is_car else 2)
-        self.state = CarState(point(5), between(-9, 9), speed, between(-1, 1), *random.uniform(-0.05, 0.05, 3))
+        self.state = CarState(
+            point(5), between(-9, 9), speed, between(-1, 1), *random.uniform(-0.05, 0.05, 3)
+        )
         self.plan = Plan(
             *random.uniform((-1, -0.5, -0.4, 0, 0), (7, 0.5, 0.4, 0.3, 0.2)).tolist(),
             random.choice([math.inf, between(-6, 6)]),
@@ -65,20 +71,28 @@ class Case:
             self.model.grip,
             0.8 * self.model.grip,
         )
-        self.points = (self.state.position + np.array([point(6) for _ in range(seed % 5 * 20)], complex)).tobytes()
+        self.points = (
+            self.state.position + np.array([point(6) for _ in range(seed % 5 * 20)], complex)
+        ).tobytes()
         self.body = BODY if seed % 4 else Body(0j, 0.2)
         self.margin = Margin(*random.uniform((0, -0.1, -0.1, 0, 0, 0), (0.1, 0.5, 0.005, 0.03, 0.12, 0.2)))
         course = cmath.rect(1, between(-4, 4))
         motion = between(0, 4), between(-3, 3), between(-1, 1), between(0, 0.2), 9.5, seed % 2 * 0.7
-        self.mover = Mover(self.state.position + point(3), course, course, BODY.corner, *motion, seed % 7 == 0)
+        self.mover = Mover(
+            self.state.position + point(3), course, course, BODY.corner, *motion, seed % 7 == 0
+        )
         self.views = (View(random.uniform(0, 6, 90).tobytes(), self.state.position, between(-4, 4), 0.05),)
         self.floor = Floor(random.bytes(5 * 40), 37, 20 + 20j, 2 * course, self.state.position, between(1, 5))
         own = self.state.yaw, 0.1, abs(speed), abs(speed) / 4, 6.0, 1.3, 0.135, 0.155
-        self.search = Search(self.state.position, *own, between(-4, 4), 0.3, self.state.yaw + between(-1, 1), 5)
+        self.search = Search(
+            self.state.position, *own, between(-4, 4), 0.3, self.state.yaw + between(-1, 1), 5
+        )
         self.pieces = tuple(Piece(between(0.4, 2), between(1, 6), between(1e-9, 0.5), 4.0) for _ in range(6))
         self.bends = tuple(Bend(share, 2 + 3 * abs(share)) for share in (0, 0.4, -0.4, 1, -1))
         guide = self.guide(plain)[0] if seed % 2 else b""
-        self.backup = Backup(guide, between(-1, 1), -1 if speed < 0 else 1, seed % 5 == 0, 1 + (seed % 11 == 0))
+        self.backup = Backup(
+            guide, between(-1, 1), -1 if speed < 0 else 1, seed % 5 == 0, 1 + (seed % 11 == 0)
+        )
         self.trajectory = plain.roll(self.model, self.state, self.plan, self.backup)
 
     def layer(self, twin):
@@ -95,7 +109,10 @@ class Case:
             twin.first_move(self.model, self.state, self.backup, 5.0),
             *(twin.layer_slack(*swept, sight, self.layer(twin)) for sight in (0.0, 0.3)),
             *(twin.mover_slack(*swept, sight, self.mover, 0.1) for sight in (0.0, 0.3)),
-            [twin.first_unseen(self.trajectory, self.body, 0.5, self.views, each) for each in (None, self.floor)],
+            [
+                twin.first_unseen(self.trajectory, self.body, 0.5, self.views, each)
+                for each in (None, self.floor)
+            ],
             [*np.frombuffer(guide), free],
         ]
 
@@ -114,7 +131,9 @@ def test_the_twins_agree(seed):
 def test_a_straight_stop_takes_the_textbook_distance(twin, kinematics, speed):
     model = model_of(ShieldSettings(kinematics=kinematics, braking=4.0))
     backup = Backup(sign=int(np.sign(speed)), is_firm=True)
-    end = places_of(twin.roll(model, CarState(0j, 0.0, speed), Plan(speed, hold=0.1, overrun=0.2), backup))[-1]
+    end = places_of(twin.roll(model, CarState(0j, 0.0, speed), Plan(speed, hold=0.1, overrun=0.2), backup))[
+        -1
+    ]
     assert end["centre"] == pytest.approx(np.sign(speed) * (0.1 * abs(speed) + speed**2 / 8 + 0.2), abs=1e-6)
     assert (end["t"], end["speed"]) == pytest.approx((0.1 + abs(speed) / 4, 0.0))
 
@@ -123,7 +142,9 @@ def test_a_straight_stop_takes_the_textbook_distance(twin, kinematics, speed):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_slack_is_the_least_distance_from_the_outline(twin, seed):
     case = Case(5 * seed + 4)
-    corners = BODY.corner.real * np.array([1, -1, -1, 1, 1]) + 1j * BODY.corner.imag * np.array([1, 1, -1, -1, 1])
+    corners = BODY.corner.real * np.array([1, -1, -1, 1, 1]) + 1j * BODY.corner.imag * np.array(
+        [1, 1, -1, -1, 1]
+    )
     outline = np.interp(np.linspace(0, 4, 2000), range(5), corners)
     places, points = places_of(case.trajectory)[1:], np.frombuffer(case.points, complex)
     own = ((points[:, None] - places["centre"]) / places["heading"]).ravel()
@@ -131,13 +152,17 @@ def test_the_slack_is_the_least_distance_from_the_outline(twin, seed):
     is_inside = (np.abs(own.real) < BODY.corner.real) & (np.abs(own.imag) < BODY.corner.imag)
     gaps = np.abs(own[:, None] - outline).min(axis=1) * np.where(is_inside, -1, 1)
     slack, breach = twin.layer_slack(case.trajectory, BODY, Margin(), 1.0, case.layer(twin))
-    assert slack == pytest.approx(min(gaps.min(initial=9) - 0.025, 1.0), abs=1e-3) and bool(breach) == (slack < 0)
+    assert slack == pytest.approx(min(gaps.min(initial=9) - 0.025, 1.0), abs=1e-3) and bool(breach) == (
+        slack < 0
+    )
 
 
 @both
 def test_a_guide_goes_round_a_corner(twin):
     along = np.arange(0, 8, 0.05)
-    walls = np.concatenate([along * 0.3 + 0.7j, 2.4 + 0.7j + 1j * along, along / 2 - 0.7j, 4 - 0.7j + 1j * along])
+    walls = np.concatenate(
+        [along * 0.3 + 0.7j, 2.4 + 0.7j + 1j * along, along / 2 - 0.7j, 4 - 0.7j + 1j * along]
+    )
     search = Search(0j, 0.0, 0.0, 1.0, 0.25, 6.0, 1.3, 0.135, 0.155, 0.0, 0.0, 0.0, 5)
     bends = tuple(Bend(share, 3.0) for share in (0, 0.4, -0.4, 1, -1))
     guide, free = twin.find_guide(
@@ -151,11 +176,17 @@ def spoiled(value, random):
     """With odd numbers here and there, and bytes that are empty, cut short or full of them."""
     if isinstance(value, tuple):
         parts = [spoiled(each, random) for each in value]
-        return type(value)(*parts) if hasattr(value, "_fields") else tuple(parts * int(random.choice([0, 1, 1, 9])))
+        return (
+            type(value)(*parts)
+            if hasattr(value, "_fields")
+            else tuple(parts * int(random.choice([0, 1, 1, 9])))
+        )
     if random.random() > 0.08:
         return value
     if isinstance(value, bytes):
-        return random.choice([b"", value[:-3], value * 40, random.choice(ODD, len(value) // 8).tobytes(), None])
+        return random.choice(
+            [b"", value[:-3], value * 40, random.choice(ODD, len(value) // 8).tobytes(), None]
+        )
     if isinstance(value, complex):
         return complex(*random.choice(ODD, 2))
     return float(random.choice(ODD)) if isinstance(value, (int, float)) else None
@@ -201,7 +232,7 @@ def test_a_stale_or_missing_build_is_named_and_the_twin_serves(tmp_path, change,
         built.unlink()
     (folder / "search.c").write_text((folder / "search.c").read_text() + "\n")
     program = (
-        "import sys; sys.meta_path[:] = [each for each in sys.meta_path if 'editable' not in repr(each).lower()];"
+        "import sys; sys.meta_path[:] = [one for one in sys.meta_path if 'ditable' not in repr(one)];"
         "import tpm_monitor; s = tpm_monitor.Supervisor(use_map=False); print(s.filter(0, 1, 0).mode)"
     )
     told = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)

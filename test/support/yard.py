@@ -31,13 +31,13 @@ def distance_to(walls, points):
     return np.abs(starts + shares * (ends - starts) - points[..., None]).min(axis=-1)
 
 
-def map_of(walls, resolution=0.05, unknown=None):
-    xs, ys = (np.arange(-half + resolution / 2, half, resolution) + 0.013 for half in (6, 4))
+def map_of(walls, resolution=0.05, unknown=None, half=(6, 4)):
+    xs, ys = (np.arange(-each + resolution / 2, each, resolution) + 0.013 for each in half)
     centres = xs + 1j * ys[:, None]
     cells = np.where(distance_to(walls, centres) <= 0.71 * resolution, 100, 0).astype(np.int8)
     if unknown:
         cells[unknown(centres) & (cells == 0)] = -1
-    return Grid(cells, resolution, Transform(-6 + 0.013, -4 + 0.013))
+    return Grid(cells, resolution, Transform(0.013 - half[0], 0.013 - half[1]))
 
 
 def cast(walls, origin, bearings):

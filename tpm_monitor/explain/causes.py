@@ -25,6 +25,7 @@ FOR_SLOW_POSES = (
 QUICK_POSES = 0.06  # s between poses; such a source is not slow, so a pause is a stall
 FOR_STALLS = "their source has ended or stalled, or the computer or the network is overloaded"
 AHEAD = np.linspace(0.0, 4.0, 81)  # m, over which the cause of a stop is sought
+CORNERED = "no way to stop is clear; it takes the one with the most room, or the least impact"
 FIXED = {
     Cause.POSE_FROZEN: "the source repeats one pose, against its twist, the scan or the motion before it",
     Cause.TRANSFORM_CANCELS: "the poses move, their place on the map does not; has a frame two parents?",
@@ -93,6 +94,13 @@ def _ends_at_unknown(front: FrontEnd, way: complex) -> bool:
 def explain_shield(shield: Shield, reason: Reason) -> str:
     """For a `Reason` that stems from the commands."""
     timeout = shield.settings.command_timeout
+    if shield.is_cornered:
+        return CORNERED
+    if reason is Reason.UNSEEN_AHEAD:
+        reach = max(
+            (each.floor.sightings[0].reach for each in shield.front.lidars if each.floor.sightings), default=0
+        )
+        return f"it could not stop on floor that is known to be free; the lidar's returns reach {reach:.1f} m"
     if reason is Reason.NO_COMMANDS and timeout < shield.command_interval < math.inf:
         return (
             f"commands come {shield.command_interval:.1f} s apart; send them more often, "

@@ -38,7 +38,7 @@ class Edges:
 
     @cached_property
     def raster(self) -> tuple[bytes, int, complex, complex]:
-        """A bit for each blocked cell, the columns, and `shift` and `turn`: a cell is `shift + place * turn`."""
+        """A bit for each blocked cell, the columns, `shift` and `turn`: a cell is `shift + place * turn`."""
         turn = cmath.rect(1 / self._grid.resolution, self._to_grid.yaw)
         shift = complex(self._to_grid.x, self._to_grid.y) / self._grid.resolution + (1 + 1j)
         return self._blocked.tobytes(), self._grid.cells.shape[1] + 2, shift, turn

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from ..core.geometry import IDENTITY, frame_name
 from ..core.verdict import Cause
 from ..explain.causes import explain
+from ..shield.kernel import SLOWNESS
 from ..supervisor import Supervisor
 from .cdr import PoseSample
 from .failure import Failure
@@ -100,6 +101,8 @@ class Inputs:
 
     def _look_for_cautions(self, now: float) -> None:
         found = {**self._scans.cautions(now), **self.supervisor.cautions}
+        if SLOWNESS and self.supervisor.has_shield:
+            found["kernel"] = SLOWNESS
         for name in found.keys() - self.cautions.keys():
             self._node.get_logger().warning(found[name])
         self.cautions, self._cautioned_at = found, now

@@ -28,6 +28,7 @@ class State(NamedTuple):
     mode: Mode
     cause: str
     driver: Source
+    is_cornered: bool = False
 
     @property
     def summary(self) -> str:

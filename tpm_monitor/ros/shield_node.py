@@ -106,7 +106,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         if not messages:
             return
         now, shield, command = time.monotonic(), self._shield, self._format.unpack(messages[-1])
-        # One decision covers those like the newest. The others are out of date.
+        # Those unlike the newest are out of date.
         alike = [each for each in messages[:-1] if is_alike(self._format.unpack(each), command)]
         self._command_messages = [*alike, messages[-1]]
         shield.on_command(now, command)
@@ -121,9 +121,16 @@ class ShieldNode(SettingsNode[ShieldSettings]):
             self._decide(is_new_command=not is_sent)
 
     def _pass_on(self) -> None:
+        """The newest has been checked. Any that waited before it is checked now."""
+        now = time.monotonic()
+        for message in self._command_messages[:-1]:
+            if not self._shield.enabled or self._shield.is_as_good_as_checked(
+                now, self._format.unpack(message)
+            ):
+                self._out.publish(message)
+        del self._command_messages[:-1]
         for message in self._command_messages:
             self._out.publish(message)
-        del self._command_messages[:-1]
 
     def _on_fallback(self, message: bytes) -> None:
         self._fallback_message = message
@@ -209,7 +216,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
 
     def _report(self, now: float) -> None:
         shield, decision = self._shield, self._pace.decision
-        state = State(decision.mode, str(decision.reason), decision.source)
+        state = State(decision.mode, str(decision.reason), decision.source, shield.is_cornered)
         if not self._display.is_due(now, state, shield.settings.display_rate):
             return
         if self._markers.get_subscription_count():

@@ -254,9 +254,13 @@ class FrontEnd:
         if self.uses_lidar and seen:
             points = np.concatenate(seen) if len(seen) > 1 else seen[0]
             obstacles.append(Obstacle(Kind.OBSTACLE, Points(points), SCAN_ROUGHNESS))
-        return obstacles + [Obstacle(Kind.CAR, Traffic(item, self.here(), is_wary)) for item in self.traffic(now)]
+        return obstacles + [
+            Obstacle(Kind.CAR, Traffic(item, self.here(), is_wary)) for item in self.traffic(now)
+        ]
 
     def traffic(self, now: float) -> list[MovingObject]:
         """The moving objects, each covering its returns, with their times on the steady clock."""
         lag = self._lag
-        return [item._replace(t=item.t + lag) for lidar in self.lidars for item in lidar.movers.bodies(now - lag)]
+        return [
+            item._replace(t=item.t + lag) for lidar in self.lidars for item in lidar.movers.bodies(now - lag)
+        ]

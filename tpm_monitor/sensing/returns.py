@@ -17,6 +17,8 @@ from .strays import StrayFilter
 HOUSING = 0.05  # m; a nearer return is dirt on the lidar's own window
 NO_RETURN_FROM = 60.0  # m; drivers write 65.533 and the like, whatever `range_max` says
 SURFACE_NOISE, SURFACE_SLANT = 0.05, 4.0  # neighbours this close (m, and beam spacings) share a surface
+SPARSE = 0.4  # share of the returns that have no neighbour
+WIDEST_DROPOUT = 0.25  # rad of beams without a return that the returns on both sides speak for
 
 
 class Returns(NamedTuple):
@@ -69,6 +71,25 @@ def valid_ranges(scan: Scan) -> np.ndarray:
     return ranges
 
 
+def _thin(is_return: np.ndarray, is_joined: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which returns are alone on their surface, and which are one of two."""
+    links = np.zeros(len(is_return) + 3, bool)  # a beam's own two are at its index plus one and two
+    links[2:-2] = is_joined
+    left, right = links[1:-2], links[2:-1]
+    is_pair = is_return & (left ^ right) & ~(left & links[:-3]) & ~(right & links[3:])
+    return is_return & ~left & ~right, is_pair
+
+
+def _thin_across_dropouts(ranges: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """The same for a sparse scan, in which a return's neighbour is the next one that came back."""
+    beams, is_lone, is_pair = np.flatnonzero(ranges == ranges), *np.zeros((2, len(ranges)), bool)
+    found, gaps = ranges[beams], np.diff(beams) * step
+    is_level = np.abs(np.diff(found)) < SURFACE_NOISE + SURFACE_SLANT * step * found[1:]
+    is_joined = is_level & (gaps < max(WIDEST_DROPOUT, 1.5 * step))
+    is_lone[beams], is_pair[beams] = _thin(np.ones(len(beams), bool), is_joined)
+    return is_lone, is_pair
+
+
 class ReturnFilter:
     def __init__(self) -> None:
         self._layout: tuple[int, float, float] | None = None
@@ -97,12 +118,12 @@ class ReturnFilter:
             is_joined = np.abs(ranges[1:] - ranges[:-1]) < SURFACE_NOISE + SURFACE_SLANT * step * ranges[1:]
             on_robot = offsets + (lidar - centre)
             ranges[self._body.find(on_robot, points, is_joined, footprint, step)] = np.nan
-            links = np.zeros(len(ranges) + 3, bool)  # a beam's own two are at its index plus one and two
-            links[2:-2] = is_joined
-            is_return, left, right = ranges == ranges, links[1:-2], links[2:-1]
-            is_lone = is_return & ~left & ~right
-            is_pair = is_return & (left ^ right) & ~(left & links[:-3]) & ~(right & links[3:])
-            strays = self._strays.find(is_lone, is_pair, ranges, points, origin, step)
+            is_return = ranges == ranges
+            thin = _thin(is_return, is_joined)
+            is_lone = thin[0]
+            if np.count_nonzero(is_lone) > SPARSE * np.count_nonzero(is_return):
+                thin = _thin_across_dropouts(ranges, step)
+            strays = self._strays.find(*thin, ranges, points, origin, step)
         ranges[strays], is_lone[strays] = np.nan, False
         points[np.isnan(ranges)] = np.nan
         return Returns(origin, self._angles + wrap(pose.yaw), ranges, points, is_lone, readings)

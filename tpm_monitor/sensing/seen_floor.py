@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .returns import Returns
+from .returns import WIDEST_DROPOUT, Returns
 
 APART, MOST_KEPT = 0.5, 16  # m between the scans that are kept, and their number
-WIDEST_DROPOUT = 0.25  # rad of beams without a return that the returns on both sides speak for
 SAME_SURFACE = 0.15  # share by which the ranges on both sides of a dropout may differ
 SMALLEST = 0.3  # m across, of what a lidar that drops returns must not miss
 
@@ -23,7 +22,7 @@ class Sighting:
 
     @cached_property
     def reach(self) -> float:
-        """The m within which it shows what is there. That takes returns side by side; one alone is a stray."""
+        """The m within which it shows what is there. That takes several returns; one alone is a stray."""
         readings = self.returns.readings
         with np.errstate(invalid="ignore"):
             beams = np.flatnonzero((readings > 0) & (readings < self._furthest))
@@ -72,7 +71,10 @@ class SeenFloor:
         """The points of earlier scans that are outside the lidar's field now."""
         if len(self.sightings) < 2:
             return np.empty(0, complex)
-        newest, points = self.sightings[0].returns, np.concatenate([each.points for each in self.sightings[1:]])
+        newest, points = (
+            self.sightings[0].returns,
+            np.concatenate([each.points for each in self.sightings[1:]]),
+        )
         return points[newest.beams_toward(points) > len(newest.ranges)]
 
 

@@ -24,6 +24,7 @@ from .faults.believed import POSE_IS_GOOD, scan_alone
 from .faults.direction_check import DirectionCheck
 from .faults.retry import Retry
 from .faults.steering_check import SteeringCheck
+from .filter.blame import own_path
 from .filter.commitment import Exemption
 from .filter.safety_filter import SafetyFilter
 from .kernel import SLOWNESS
@@ -77,7 +78,7 @@ class Shield:
         self.direction = DirectionCheck()
         self.filter = SafetyFilter(self._front, settings)
         self._count_on(self.response.car)
-        self.enabled, self._has_driven = True, False  # until it has, there is nothing to hand back
+        self.enabled = True
         self.command: AnyCommand = STOP  # the controller's latest
         self.commanded = -math.inf  # when it came
         self.command_interval = math.nan  # between the last two
@@ -208,7 +209,7 @@ class Shield:
     def own_path(self, now: float) -> np.ndarray | None:
         """Where the controller's command leads, as x + iy in the map's frame."""
         state = self.car_state(now)
-        return self.filter.own_path(state, self.command) if state and self.command.is_finite else None
+        return own_path(self.car, state, self.command) if state and self.command.is_finite else None
 
     def decide(self, now: float) -> Decision:
         if self.response.car is not self.car:
@@ -216,14 +217,15 @@ class Shield:
         self.filter.last = decision = self._choose(now)
         self._held = decision if decision.mode in (Mode.FALLBACK, Mode.STOPPED) else None
         self._decided_at = now
-        self._has_driven |= decision.mode is not Mode.STOPPED
         if now - self._reported_at > REPORTED_FOR:
             self._apply(now, decision.command)
         return decision
 
     def is_as_good_as_checked(self, now: float, command: AnyCommand | None = None) -> bool:
-        """Whether a command, or else the newest, may go ahead of `decide`: it is like one that has just passed,
-        and the verifier permits it."""
+        """Whether a command, or else the newest, may go ahead of `decide`.
+
+        It must be like one that has just passed, and the verifier must permit it.
+        """
         command, last = command or self.command, self.filter.last
         is_fresh = now - self._decided_at <= ALIKE_FOR and is_alike(command, last.command)
         return is_fresh and self.filter.permits_meanwhile(now, command)
@@ -242,7 +244,7 @@ class Shield:
         state = self._car.state(now)
         fault = self._fault(now, state)
         if fault is not Reason.NONE or state is None:
-            self._faulted_at = now if self._has_driven else -math.inf
+            self._faulted_at = now
             return self._stop(now, fault, state if fault in POSE_IS_GOOD else None)
         if last.mode is Mode.STOPPED and now - self._faulted_at < self.settings.release_time:
             return self._stop(now, last.reason, state)

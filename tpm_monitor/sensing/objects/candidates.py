@@ -179,7 +179,7 @@ def may_be_slip(candidate: Candidate, others: list[Candidate]) -> bool:
 
 
 def stands_by_poses(candidate: Candidate) -> bool:
-    """Along bare walls it is the match of the scans that slides, and the wall at the end that seems to move."""
+    """Along bare walls the match of the scans may slide, and the wall at the end then seems to move."""
     oldest, newest = candidate.sightings[0], candidate.sightings[-1]
     before, now = ((each.posed or each.view).points[each.beams].mean() for each in (oldest, newest))
     return bool(abs(now - before) < ALIKE * abs(newest.centroid - oldest.centroid))

@@ -139,7 +139,9 @@ class ObjectTracker:
                 self._candidates.append(Candidate(sighting))
                 continue
             candidate.add(sighting)
-            if candidate.is_proved(self.frame.doubt(segment.distance), self.frame.is_held) and not stands_by_poses(candidate):
+            if candidate.is_proved(
+                self.frame.doubt(segment.distance), self.frame.is_held
+            ) and not stands_by_poses(candidate):
                 proved.append(candidate)
         for candidate in proved:
             if self.frame.is_held(candidate.mean_velocity) or not may_be_slip(candidate, [*pairs.values()]):

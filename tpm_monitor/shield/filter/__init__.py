@@ -1,1 +1,1 @@
-"""Proposers suggest commands, the one `verifier` permits them, and `safety_filter` sends the first that it does."""
+"""Proposers suggest commands, the one `verifier` permits them, and `safety_filter` sends the first."""

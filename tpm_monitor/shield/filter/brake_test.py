@@ -1,4 +1,4 @@
-"""When the shield has to slow a car anyway, it does so harder than it counts on. That is how brakes get shown."""
+"""When the shield has to slow a car anyway, it does so harder than it counts on, to learn the brakes."""
 
 from __future__ import annotations
 

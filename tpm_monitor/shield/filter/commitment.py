@@ -36,4 +36,4 @@ class Commitment(NamedTuple):
     def path(self) -> np.ndarray:
         """x + iy, up to the stop."""
         places = np.frombuffer(self.trajectory, PLACE)
-        return places["centre"][1 : max(places["t"].argmax(), 1) + 1]
+        return places["centre"][1 : max(int(places["t"].argmax()), 1) + 1]

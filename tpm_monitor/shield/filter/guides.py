@@ -12,7 +12,7 @@ import numpy as np
 from ...core.geometry import Transform
 from ...settings.shield import ShieldSettings
 from ..kernel import kernel
-from ..kernel.shapes import WAYPOINT, Bend, Layer, Mover, Piece, Search
+from ..kernel.shapes import WAYPOINT, Bend, Layer, Mover, Piece, Search, body_of
 from ..model.bicycle import INERTIA, CarState
 from ..model.braking import LEAST_IN_TURN, safe_braking
 from ..model.tyres import braking_left, grip_left
@@ -40,6 +40,14 @@ class Guide(NamedTuple):
     def places(self) -> np.ndarray:
         return np.frombuffer(self.waypoints, WAYPOINT)["centre"]
 
+    def course_after(self, metres: float) -> float:
+        waypoints = np.frombuffer(self.waypoints, WAYPOINT)
+        return float(
+            waypoints["course"][
+                np.abs(np.abs(waypoints["centre"] - waypoints["centre"][0]) - metres).argmin()
+            ]
+        )
+
     @property
     def is_free(self) -> bool:
         return self.free > SHORTEST - SHORTEST_PIECE
@@ -61,7 +69,7 @@ def find_guide(
     daring: float = 1.0,
 ) -> Guide:
     """The line with the most room that the car can follow while it stops, on `daring` times its grip."""
-    speed, corner = abs(state.speed), car.footprint().corner
+    speed, corner = abs(state.speed), body_of(car).outer_corner
     radius, lateral = min(corner.real, corner.imag), USED_GRIP * grip_left(car, car.grip, LEAST_IN_TURN)
     search = Search(
         complex(state.position),
@@ -98,7 +106,8 @@ def _pieces(car: ShieldSettings, speed: float, sign: int) -> tuple[Piece, ...]:
     slowest = max(SLOWEST * speed, SHORTEST_PIECE / PIECE_TIME)
     usual = min(car.braking, BRAKING_SHARE * max(car.grip, car.braking))
     stop = speed * speed / (2 * min(usual, safe_braking(car, 0.8 * speed)))
-    left, pieces = max(stop + speed * SPARE_TIME + 2 * car.length, SHORTEST), []
+    left = max(stop + speed * SPARE_TIME + 2 * car.length, SHORTEST)
+    pieces: list[Piece] = []
     while left > 0 and len(pieces) < MOST_PIECES:
         speed = max(speed, slowest)
         braking = min(car.braking, safe_braking(car, speed))

@@ -1,4 +1,4 @@
-"""Where the controller is heading. At a fork, the branch that it turns toward is the only way, however slow."""
+"""Where the controller is heading. At a fork, the branch that it turns toward is the only way."""
 
 from __future__ import annotations
 
@@ -7,17 +7,21 @@ import math
 import numpy as np
 
 from ...core.geometry import Transform, wrap
+from ..kernel import kernel
 from ..kernel.shapes import Backup, Plan
 from ..model.bicycle import CarState, limited
-from .guides import Aim, Guide, carried
+from .guides import SHORTEST, Aim, Guide, carried
 from .proposal import Situation
+from .safe_set import BERTH, Caution
+from .verifier import Verifier
 
 ONWARD_OVER = 1.5  # m
 AIMED_OVER = 2.0  # m of the command's arc whose end gives the course that it aims for
 TURN = 0.3  # rad; less is straight on
 AIM_PRICE = 0.3
 OTHER_BRANCH = 2.0  # m between a line's end and another line
-MISSED_BY = 3.0  # m past the start of a turn at which it is given up
+SAME_COURSE = 0.6  # rad between the aim and the roomiest line, within which no other is searched for
+JUST_BEGUN, MISSED_BY = 0.3, 3.0  # m past the start of a turn between which it is looked for from there
 
 
 class Intent:
@@ -62,14 +66,27 @@ class Intent:
 
     def branch(self, situation: Situation) -> Backup | None:
         """A line that a slow car could take, from here or from where the turn began, and not the roomiest."""
-        state, backups = situation.verifier.state, situation.verifier.backups
         if situation.now != self._searched_at:
-            self._searched_at, roomiest = situation.now, backups.roomiest(1)
-            starts = [CarState(state.position, state.yaw, 0.0)] + [self._onset] * bool(self._side and not self._branch)
-            aimed = (backups.search(1, Aim(each.yaw + self._turn, AIM_PRICE), each) for each in starts)
-            found = next((each for each in aimed if each.is_free and _is_apart(each, roomiest)), None)
-            self._branch = found or (self._branch if self._branch and _is_apart(self._branch, roomiest) else None)
+            self._searched_at, roomiest = situation.now, situation.verifier.backups.roomiest(1)
+            kept = self._branch if self._branch and _is_apart(self._branch, roomiest) else None
+            self._branch = self._search(situation.verifier, roomiest) or kept
         return Backup(self._branch.waypoints) if self._branch and self._insists else None
+
+    def _search(self, verifier: Verifier, roomiest: Guide) -> Guide | None:
+        here = CarState(verifier.state.position, verifier.state.yaw, 0.0)
+        off_aim = abs(wrap(roomiest.course_after(SHORTEST) - here.yaw - self._turn))
+        is_past = abs(here.position - self._onset.position) > JUST_BEGUN
+        has_missed = bool(self._side) and is_past and not self._branch
+        for start in [here, *[self._onset] * has_missed] if off_aim > SAME_COURSE else ():
+            aim = Aim(start.yaw + self._turn, AIM_PRICE)
+            aimed = verifier.backups.search(1, aim, start)
+            is_nearer = abs(wrap(aimed.course_after(SHORTEST) - aim.course)) < off_aim
+            if is_nearer and aimed.is_free and _is_apart(aimed, roomiest):
+                # The search is rough, and may miss what is beside the car.
+                path = kernel.roll(verifier.model, start, Plan(overrun=OTHER_BRANCH), Backup(aimed.waypoints))
+                if verifier.safe_set(1).breach(path, Caution(berth=BERTH)) is None:
+                    return aimed
+        return None
 
 
 def _is_apart(one: Guide, other: Guide) -> bool:

@@ -14,21 +14,23 @@ from ..decision import Mode
 from ..kernel import kernel
 from ..kernel.shapes import Backup
 from ..model.bicycle import limited
-from ..model.braking import sideways_load, turn_braking
+from ..model.braking import HARMLESS, sideways_load, turn_braking
 from .brake_test import BrakeTest
 from .commitment import Commitment
 from .intent import Intent
 from .proposal import Leeway, Proposal, Situation
-from .safe_set import Breach, Caution
-from .verifier import Verifier
+from .safe_set import BERTH, Breach, Caution
+from .verifier import HOLD, Verifier
 
-EASY, EASY_GRIP = 0.25, 0.8  # s for which a slope must hold, on this share; beyond it the model errs
+EASY, EASY_GRIP = 0.3, 0.8  # s for which a slope must hold, on this share; beyond it the model errs
 STEERING_HOLD, STEERING_RESERVE = 0.12, 0.08  # s for which a steering must hold; and the speed after that
 STEERED_ON = 2.0  # times the way on, which the controller's steering must leave; less lets it corner the car
 SPARE_TIME, SPARE_LATENCY = 0.015, 0.25  # s and share of the latency, as room at the present speed
 WARY_TIME = 0.06  # s of driving that are kept from walls beside, by a controller that steers far off the lead
+WARIEST = 0.25  # m; a track has little more
 MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as much
-WIDENING = 2.0  # steerings that take all the grip, by which the band round the lead's grows in a second
+JERK = 50.0  # m/s^3 by which the slope may rise
+WIDENING = 3.0  # steerings that take all the grip, by which the band round the lead's grows in a second
 BETTER = 1.0  # m/s^2 by which another lead must be steeper
 CREEPING = 1.0  # m/s below which plain arcs may lead, and a lead may pass where only the map has a wall
 HALVINGS = 4
@@ -36,15 +38,19 @@ HALVINGS = 4
 
 class NearestSteering:
     def __init__(self, intent: Intent, test: BrakeTest) -> None:
-        self._intent, self._test, self._band = intent, test, math.inf
+        self._intent, self._test = intent, test
+        self._band = self._slope = math.inf
 
-    def preview(self, situation: Situation, overrun: float) -> Commitment | Breach:
+    def preview(self, situation: Situation, leeway: Leeway) -> Commitment | Breach:
         """Whether the controller's command is easy as it is."""
         verifier, reserve = situation.verifier, EASY - STEERING_HOLD
-        plan = verifier.plan(situation.asked, STEERING_HOLD, EASY_GRIP, reserve=reserve, overrun=STEERED_ON * overrun)
-        branch = self._intent.foreseen(situation) if verifier.sign(plan) > 0 else None
+        plan = verifier.plan(
+            situation.asked, STEERING_HOLD, EASY_GRIP, reserve=reserve, overrun=_steered_on(leeway)
+        )
+        branch = self._intent.foreseen(situation) if verifier.sign(plan) > 0 and leeway.may_steer else None
         leads = [branch] if branch else verifier.backups.guided(verifier.sign(plan))
-        return verifier.find(plan, Caution(_spare_room(verifier), EASY - STEERING_RESERVE), leads)
+        berth = _berth(verifier) * (leeway.may_steer and not verifier.is_trusted)
+        return verifier.find(plan, Caution(_spare_room(verifier), EASY - STEERING_RESERVE, berth), leads)
 
     def propose(self, situation: Situation, leeway: Leeway) -> Iterator[Proposal]:
         """At a fork it slows until it can take the intended branch."""
@@ -65,10 +71,20 @@ class NearestSteering:
             if isinstance(answer, Breach):
                 return
             lead = answer.backup
-        ramp = _ramp(sign * state.speed / car.speed_gain, sign * situation.applied.speed, slope, situation.elapsed)
+        if situation.last.mode is not Mode.PASSING and slope > 0:
+            rising = (
+                max(self._slope, 0.0) * (situation.last.mode is Mode.CORRECTING) + JERK * situation.elapsed
+            )
+            slope = slope if rising >= car.acceleration else min(slope, rising)
+        self._slope = slope
+        ramp = _ramp(
+            sign * state.speed / car.speed_gain, sign * situation.applied.speed, slope, situation.elapsed
+        )
         if easy or ramp >= situation.crawl:
             speed = sign * min(max(ramp, situation.crawl), sign * asked.speed)
-            steering = self._steering(situation, lead, slope, overrun) if may_steer else asked.steering
+            steering = (
+                self._steering(situation, lead, slope, _steered_on(leeway)) if may_steer else asked.steering
+            )
             yield Proposal(Command(speed, steering), Mode.CORRECTING, lead)
 
     def _steering(self, situation: Situation, lead: Backup, slope: float, overrun: float) -> float:
@@ -77,11 +93,18 @@ class NearestSteering:
         _, led = kernel.first_move(verifier.model, state, lead, max(-slope, 0.0))
         unit = min(car.max_steering, car.grip * (car.wheelbase / (state.speed**2 + 1e-9) + car.understeer))
         apart = limited(asked, car.max_steering) - led
-        caution = Caution(WARY_TIME * abs(state.speed) * min(abs(apart) / unit, 1.0), STEERING_HOLD, shuns=True)
-        more = {"reserve": STEERING_RESERVE, "slope": slope, "overrun": STEERED_ON * overrun}
+        off = min(abs(apart) / unit, 1.0)
+        caution = Caution(
+            min(WARY_TIME * abs(state.speed), WARIEST) * off,
+            STEERING_HOLD,
+            _berth(verifier) * off,
+            shuns=True,
+        )
 
         def holds(offset: float) -> bool:
-            plan = verifier.plan(Command(speed, led + offset), STEERING_HOLD, **more)
+            plan = verifier.plan(
+                Command(speed, led + offset), STEERING_HOLD, 1.0, STEERING_RESERVE, slope, overrun
+            )
             return bool(verifier.check(plan, lead, caution))
 
         before = {Mode.PASSING: math.inf, Mode.CORRECTING: self._band}.get(situation.last.mode, 0.0)
@@ -90,7 +113,20 @@ class NearestSteering:
         if not holds(offset):
             offset = _furthest(holds, 0.0, offset)
             self._band = abs(offset)
-        return asked if offset == apart else led + offset
+        wanted = asked if offset == apart else led + offset
+        # A servo that is quicker than the model's would cut the corner that the lead has only just passed.
+        swing, most = led + offset - state.steering, car.steering_rate * max(situation.elapsed, HOLD / 2)
+        return wanted if abs(swing) <= most else state.steering + limited(swing, most)
+
+
+def _steered_on(leeway: Leeway) -> float:
+    """The m that the controller's steering must leave. Behind another car, that one shows the way on."""
+    return leeway.overrun * (1.0 if leeway.keeps_behind else STEERED_ON)
+
+
+def _berth(verifier: Verifier) -> float:
+    """A fast car has its spare room in its place."""
+    return BERTH * max(1 - abs(verifier.state.speed) / HARMLESS, 0.0)
 
 
 def _spare_room(verifier: Verifier) -> float:
@@ -120,7 +156,7 @@ def _steepest(
         def holds(slope: float, lead: Backup = lead) -> bool:
             sloped = plan._replace(slope=slope)
             return bool(verifier.check(sloped, lead, caution)) and not (
-                keeps_line and verifier.meets_traffic(sloped, own_line, caution)
+                keeps_line and verifier.scene.traffic and verifier.meets_traffic(sloped, own_line, caution)
             )
 
         if holds(top):

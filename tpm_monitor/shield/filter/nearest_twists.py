@@ -18,7 +18,9 @@ from .verifier import Verifier
 
 HOLD = STEERING_HOLD + STEERING_RESERVE
 SLOWER = (0.85, 0.7, 0.55, 0.4, 0.25, 0.12)  # shares of the twist
-ASKEW = [math.radians(degrees) for degrees in range(5, 90, 5)]  # by which a holonomic base slides off its course
+ASKEW = [
+    math.radians(degrees) for degrees in range(5, 90, 5)
+]  # by which a holonomic base slides off its course
 TURN, ASIDE = 0.6, 1.2  # rad/s by which a base turns away; and rad at which it looks for the roomier side
 WAY_ON = 0.25  # m more that its arc must be free for, once it has left it
 
@@ -27,9 +29,9 @@ class NearestTwists:
     def __init__(self) -> None:
         self._side = 0  # to which it has left its arc
 
-    def preview(self, situation: Situation, overrun: float) -> Commitment | Breach:
+    def preview(self, situation: Situation, leeway: Leeway) -> Commitment | Breach:
         """Whether the controller's command is easy as it is."""
-        return situation.verifier.find(situation.verifier.plan(situation.asked, HOLD, overrun=overrun))
+        return situation.verifier.find(situation.verifier.plan(situation.asked, HOLD, overrun=leeway.overrun))
 
     def propose(self, situation: Situation, leeway: Leeway) -> Iterator[Proposal]:
         verifier, asked = situation.verifier, situation.asked
@@ -48,13 +50,16 @@ class NearestTwists:
             if verifier.find(verifier.plan(twist, HOLD, overrun=leeway.overrun + WAY_ON * abs(self._side))):
                 self._side = 0
                 yield Proposal(twist, Mode.CORRECTING)
-        if leeway.keeps_behind or not leeway.may_steer or not asked.velocity:
+        if (leeway.keeps_behind and verifier.scene.traffic) or not leeway.may_steer or not asked.velocity:
             return
         self._side = self._side or _roomier_side(verifier, asked)
         # What is left of a command that is turned by an angle is its part along that way.
         parts = [asked.velocity * cmath.rect(math.cos(angle), self._side * angle) for angle in ASKEW]
         slides = [TwistCommand(part.real, part.imag, asked.yaw_rate) for part in parts]
-        for twist in [*(slides if car.kinematics == "holonomic" else ()), TwistCommand(yaw_rate=self._side * TURN)]:
+        for twist in [
+            *(slides if car.kinematics == "holonomic" else ()),
+            TwistCommand(yaw_rate=self._side * TURN),
+        ]:
             if verifier.find(verifier.plan(twist, HOLD)):
                 yield Proposal(twist, Mode.CORRECTING)
 
@@ -64,7 +69,9 @@ def _roomier_side(verifier: Verifier, asked: TwistCommand) -> int:
 
     def room(turn: float) -> float:
         state = verifier.state._replace(yaw=verifier.state.yaw + turn, speed=0.0, yaw_rate=0.0)
-        trajectory = kernel.roll(verifier.model, state, Plan(asked.speed, asked.lateral, overrun=0.6), Backup())
+        trajectory = kernel.roll(
+            verifier.model, state, Plan(asked.speed, asked.lateral, overrun=0.6), Backup()
+        )
         return verifier.safe_set(1).merit(trajectory)
 
     return 1 if room(ASIDE) >= room(-ASIDE) else -1

@@ -1,6 +1,6 @@
-"""Where the robot may be: clear of walls, scan points and traffic, and at no more than a crawl on unseen floor.
+"""Where the robot may be: clear of walls, scan points and traffic, and only at a crawl on unseen floor.
 
-There is one rule for every obstacle. A trajectory keeps its buffer, or else comes hardly closer than the robot
+There is one rule for every obstacle. A trajectory keeps its buffer, or else comes no closer than the robot
 is now. Further ahead it also keeps what the model may be off by.
 """
 
@@ -20,9 +20,11 @@ from ..kernel import kernel
 from ..kernel.shapes import PLACE, Body, Layer, Margin, Mover
 from ..model.bicycle import CarState
 
-LEAST_GAP, GIVE = 0.005, 0.005  # m that stay free; and by which a robot that is too close may get closer
+LEAST_GAP = 0.005  # m that stay free
+GIVE, GIVEN_TO = 0.005, 0.015  # m by which a slow robot within its buffer may get closer; and down to
 NO_CLOSER = 1e-4  # m of rounding
 DOUBT, MOST_DOUBT = 0.004, 0.12  # m that the model may be off for each m ahead and m/s; and at the most
+BERTH = 0.08  # m more for a way that is to be driven on, or it would only just be one
 UNSEEN_CRAWL = 0.5  # m/s
 AMPLE_ROOM = 0.3  # m; more makes no stop better
 CONTACT = Margin()
@@ -33,8 +35,9 @@ Slack = Callable[[bytes, Body, Margin, float, Any], Tuple[float, int]]
 class Caution(NamedTuple):
     """What a proposer asks of a preview, beyond what the verifier asks of a command."""
 
-    spare: float = 0.0  # m of room
+    spare: float = 0.0  # m of room, while the robot is fast
     grace: float = 0.0  # s at its start for which other cars are taken not to brake
+    berth: float = 0.0  # m of room all the way, unless the robot is closer already
     crawl: float = UNSEEN_CRAWL  # m/s on unseen floor
     is_tight: bool = False  # it need only miss what stands
     shuns: bool = False  # it also misses the mapped walls that the lidar has seen through
@@ -95,14 +98,16 @@ class SafeSet:
         ]
         for mover in self.movers:
             gap, passing = scene.traffic_gap, mover._replace(lingering=0.0)
-            margins.append(self._margin(gap, kernel.mover_slack(here, body, CONTACT, gap + sight, passing, 0.0)[0]))
-        self._margins = {0.0: margins}
+            margins.append(
+                self._margin(gap, kernel.mover_slack(here, body, CONTACT, gap + sight, passing, 0.0)[0])
+            )
+        self._margins = {PLAIN: margins}
 
     def _mover(self, item: MovingObject, course: complex) -> Mover | None:
         """None for a car that follows the robot: braking would not help."""
         speed = abs(item.velocity)
         goes_along = (item.velocity / course).real > SAME_WAY * speed
-        level = self._body.corner.real + self._body.radius + item.length / 2
+        level = self._body.outer_corner.real + item.length / 2
         behind = ((self._state.position - item.at(0.0).centre) / course).real / level
         if goes_along and behind > BEHIND:
             return None
@@ -122,17 +127,20 @@ class SafeSet:
 
     def _margin(self, gap: float, room: float) -> Margin:
         speed = abs(self._state.speed)
-        kept = room - (GIVE if speed < UNSEEN_CRAWL else NO_CLOSER)
+        kept = room - max(min(GIVE * (speed < UNSEEN_CRAWL), room - GIVEN_TO), NO_CLOSER)
         return Margin(gap, kept, min(room - NO_CLOSER, LEAST_GAP), DOUBT * speed, MOST_DOUBT)
 
-    def _margins_for(self, spare: float) -> list[Margin]:
-        if spare not in self._margins:
-            self._margins[spare] = [each._replace(spare=spare) for each in self._margins[0.0]]
-        return self._margins[spare]
+    def _margins_for(self, caution: Caution) -> list[Margin]:
+        if caution not in self._margins:
+            self._margins[caution] = [
+                each._replace(gap=each.gap + caution.berth, spare=caution.spare)
+                for each in self._margins[PLAIN]
+            ]
+        return self._margins[caution]
 
     def breach(self, trajectory: bytes, caution: Caution = PLAIN) -> Breach | None:
         """Why the trajectory leaves the set, if it does. Traffic is looked at last."""
-        margins = self._margins_for(caution.spare)
+        margins = self._margins_for(caution)
         if caution.is_tight:
             margins = [Margin(kept=min(each.least, 0.0), least=min(each.least, 0.0)) for each in margins]
         for rank, (reason, shape, _, slack) in enumerate(self._standing):
@@ -149,7 +157,7 @@ class SafeSet:
         return self.traffic_breach(trajectory, caution) if self.movers else None
 
     def traffic_breach(self, trajectory: bytes, caution: Caution) -> Breach | None:
-        for mover, margin in zip(self.movers, self._margins_for(caution.spare)[len(self._standing) :]):
+        for mover, margin in zip(self.movers, self._margins_for(caution)[len(self._standing) :]):
             _, place = kernel.mover_slack(trajectory, self._body, margin, 0.0, mover, caution.grace)
             if place:
                 return Breach(len(self._standing) + 1, Reason.CAR_AHEAD, place, trajectory)
@@ -165,5 +173,5 @@ class SafeSet:
         if not first:
             return least
         speed = np.frombuffer(trajectory, PLACE)["speed"].item(first - 1)
-        share = min(-least / (2 * (self._body.corner.imag + self._body.radius)), 1.0)
+        share = min(-least / (2 * self._body.outer_corner.imag), 1.0)
         return -share * (speed + 1e-3) if math.isfinite(speed) else -math.inf

@@ -15,28 +15,27 @@ from ...sensing.front_end import FrontEnd
 from ...settings.shield import ShieldSettings
 from ..command import STOP, AnyCommand, Command, TwistCommand
 from ..decision import Decision, Mode, Reason, Source
-from ..kernel import kernel
-from ..kernel.shapes import PLACE, Backup, Plan, model_of
+from ..kernel.shapes import Backup, Plan
 from ..model.bicycle import CarState
 from ..model.braking import is_full, sideways_load, turn_braking
 from ..model.twists import as_modelled, as_steering, as_twist, unmodelled_part
-from .candidates import RELEASE_HOLD, Candidates
+from .blame import blame
+from .candidates import RELEASE_HOLD, STANDS_BELOW, Candidates
 from .commitment import Commitment, Exemption
 from .dead_band import DeadBand
 from .guides import carried
 from .intent import Intent
 from .proposal import Proposal, Situation
-from .recovery import TRIES, WAY_OUT, Recovery
+from .recovery import WAY_OUT, Recovery
 from .safe_set import Breach, Caution, Scene
 from .stop_command import StopCommand
 from .surroundings import Surroundings
-from .verifier import HOLD, Verifier
+from .verifier import Verifier
 
 LONGEST_PERIOD = 0.05  # s between decisions, for the ramps of a correction
 TRUSTED_AFTER = 0.8  # s of passing
 KEPT_FOR = 0.5  # s; an older backup is no longer where the robot is going
 STILL_BRAKING = 0.5  # m/s; while it is faster, the reason of a fallback stands
-LOOKED_ON = 0.6  # m beyond the stop in which the command's own path is searched for what blocks it
 BLOCKED = (Reason.WALL_AHEAD, Reason.OBSTACLE_AHEAD, Reason.INSIDE_WALL)
 
 
@@ -70,32 +69,41 @@ class SafetyFilter:
         self._applied, self._asked = applied, asked
         car, robot = self.car, self._front.robot
         motion = robot.feed.motion
-        measured = motion.signed_speed(robot.pose[2]) if motion else robot.twist[0] if robot.twist else math.nan
+        measured = (
+            motion.signed_speed(robot.pose[2]) if motion else robot.twist[0] if robot.twist else math.nan
+        )
         self._top = asked.speed if asked.is_finite and not car.ease_braking else math.nan
         self._stop.prepare(now, applied.speed, *filter(math.isfinite, (self._top, measured / car.speed_gain)))
-        if self.last.mode is not Mode.PASSING:
+        if self.last.mode in (Mode.FALLBACK, Mode.CORRECTING, Mode.RECOVERING):
             self._overrode_at = now
         is_ours = self.last.mode in (Mode.CORRECTING, Mode.RECOVERING)
-        self._dead_band.follow(now, car.latency, applied.speed * is_ours, measured)
+        self._dead_band.follow(now, car.latency, applied.speed * is_ours, measured, self._elapsed)
 
     def decide(
-        self, state: CarState, is_warned: bool, own_fallback: AnyCommand | None, predicted: float | None = None
+        self,
+        state: CarState,
+        is_warned: bool,
+        own_fallback: AnyCommand | None = None,
+        predicted: float | None = None,
     ) -> Decision:
-        """`is_warned` is the monitor's word and `predicted` its last heading; `own_fallback` is the user's."""
-        car, recovery = self.car, self._recovery
-        self._intent.follow(state)
-        scene = self._surroundings.scene(self._now, car, state, self._wall_buffer(is_warned))
-        scene = scene._replace(onward=self._intent.onward)
-        self._is_unwarned = self._wall_buffer(is_warned) is None and self._front.mapped is not None
+        """`is_warned` is the monitor's word and `predicted` its last heading; `own_fallback` the user's."""
+        car, recovery, wall_buffer = self.car, self._recovery, self._wall_buffer(is_warned)
         if not self._fits_kinematics(state):
             return self.stop(Reason.UNCHECKABLE_COMMAND, state, self.scene(state))
-        self._verifier = verifier = self._verifier_in(scene, state)
+        self._is_unwarned = wall_buffer is None and self._front.mapped is not None
+        self._intent.follow(state)
+        scene = self._surroundings.scene(self._now, car, state, wall_buffer)._replace(
+            onward=self._intent.onward
+        )
+        self.verifier = verifier = self._verifier_in(scene, state)
         asked, applied = as_modelled(self._asked, car), as_modelled(self._applied, car)
-        situation = Situation(self._now, self._elapsed, verifier, asked, applied, self.last, self._dead_band.crawl)
-        recovery.follow(state)
-        self._intent.listen(situation, predicted, insists=len(recovery.tried) < TRIES - 1)
+        situation = Situation(
+            self._now, self._elapsed, verifier, asked, applied, self.last, self._dead_band.crawl
+        )
         may_correct = car.correct and own_fallback is None
         may_recover = car.recover and own_fallback is None and asked.speed > 0
+        recovery.follow(state, may_correct)
+        self._intent.listen(situation, predicted, insists=recovery.tries_left > 1)
         refusal = None
         for proposal in self._proposals(situation, may_correct, may_recover):
             if own_fallback is not None and proposal.mode is not Mode.PASSING:
@@ -111,7 +119,7 @@ class SafetyFilter:
             return Decision(Mode.FALLBACK, reason, Source.USER, own_fallback)
         if may_recover and reason in BLOCKED:
             recovery.on_blocked(situation)
-            if recovery.has_given_up and not state.speed:
+            if recovery.has_given_up and abs(state.speed) < STANDS_BELOW:
                 return self.zeros(Reason.STUCK)
         return self._follow_committed(Mode.FALLBACK, reason, verifier)
 
@@ -119,7 +127,9 @@ class SafetyFilter:
         recovery, state = self._recovery, situation.verifier.state
         if recovery.is_backing and may_recover:
             standing = self._verifier_in(situation.verifier.scene, CarState(state.position, state.yaw, 0.0))
-            has_way_on = self._candidates.has_way_on(situation._replace(verifier=standing), may_correct, WAY_OUT)
+            has_way_on = self._candidates.has_way_on(
+                situation._replace(verifier=standing), may_correct, WAY_OUT
+            )
             yield from recovery.propose(situation, has_way_on)
         if recovery.is_backing or not may_recover:
             recovery.end()
@@ -127,18 +137,21 @@ class SafetyFilter:
 
     def _send(self, proposal: Proposal, command: AnyCommand, commitment: Commitment) -> Decision:
         self._commit(commitment._replace(exemption=Exemption.UNWARNED) if self._is_unwarned else commitment)
-        if proposal.mode is not Mode.RECOVERING:
-            self._recovery.end()
         if proposal.mode is Mode.PASSING:
+            self._recovery.end()
             return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, command)
         reason = proposal.reason if proposal.reason is not Reason.NONE else self._reason(None)
         return Decision(proposal.mode, reason, Source.BUILT_IN, command, self._escape(commitment))
 
     def permits_meanwhile(self, now: float, command: AnyCommand) -> bool:
         """Whether a command that has come since a decision passed may go out ahead of the next."""
-        if self.last.mode is not Mode.PASSING or self.commitment is None or unmodelled_part(command, self.car):
+        if (
+            self.last.mode is not Mode.PASSING
+            or self.commitment is None
+            or unmodelled_part(command, self.car)
+        ):
             return False
-        return bool(self._verifier.permit(as_modelled(command, self.car), self._backup, now - self._now))
+        return bool(self.verifier.permit(as_modelled(command, self.car), self._backup, now - self._now))
 
     def scene(self, state: CarState) -> Scene:
         return self._surroundings.scene(self._now, self.car, state, self.car.buffer)
@@ -148,7 +161,7 @@ class SafetyFilter:
         return Decision(Mode.STOPPED, reason, Source.BUILT_IN, zeros)
 
     def stop(self, reason: Reason, state: CarState | None, scene: Scene | None) -> Decision:
-        """For a fault: zeros; but if those would hit something or spin the car, a backup in what is believed."""
+        """For a fault: zeros, or if those would hit something or spin the car, a backup in `scene`."""
         self._recovery.end()
         if not (scene and state and state.speed):
             return self.zeros(reason)
@@ -156,7 +169,9 @@ class SafetyFilter:
         is_stable = not verifier.model.is_car or is_full(
             car, turn_braking(car, state.speed, sideways_load(car, state), True)
         )
-        if is_stable and verifier.check(verifier.coasting(), Backup(sign=verifier.sign(Plan())), Caution(car.buffer)):
+        if is_stable and verifier.check(
+            verifier.coasting(), Backup(sign=verifier.sign(Plan())), Caution(car.buffer)
+        ):
             return self.zeros(reason)
         return self._follow_committed(Mode.STOPPED, reason, verifier)
 
@@ -172,7 +187,9 @@ class SafetyFilter:
     def _verifier_in(self, scene: Scene, state: CarState) -> Verifier:
         committed = self._backup if self._now - self._committed_at < KEPT_FOR else None
         is_opposed = self._top * state.speed < 0
-        ceiling = math.inf if math.isnan(self._top) else abs(self._top) * self.car.speed_gain * (not is_opposed)
+        ceiling = (
+            math.inf if math.isnan(self._top) else abs(self._top) * self.car.speed_gain * (not is_opposed)
+        )
         is_trusted = self._now - self._overrode_at > TRUSTED_AFTER
         return Verifier(self.car, state, scene, committed, ceiling, is_trusted)
 
@@ -187,32 +204,22 @@ class SafetyFilter:
         """The robot may be of another kind than it was said to be, and do just as it is told."""
         if not unmodelled_part(self._asked, self.car):
             return True
-        free = Verifier(self.car.changed({"kinematics": "holonomic", "angular_is_steering": False}), state, self.scene(state))
+        free = Verifier(
+            self.car.changed({"kinematics": "holonomic", "angular_is_steering": False}),
+            state,
+            self.scene(state),
+        )
         late = RELEASE_HOLD * (self.last.mode is not Mode.PASSING)
         return bool(free.permit(as_twist(self._asked, self.car), late=late))
 
     def _reason(self, refusal: Breach | None) -> Reason:
-        """What stands in the way of the controller's command. A scan's point on a mapped wall is that wall."""
-        verifier, last, objection = self._verifier, self.last, self._candidates.objection
+        """What stands in the way of the controller's command."""
+        last, objection = self.last, self._candidates.objection
         breach = refusal if objection is None else objection
-        is_settled = last.mode is Mode.RECOVERING or (last.mode is Mode.FALLBACK and abs(verifier.state.speed) > STILL_BRAKING)
-        if breach is None or is_settled:
+        is_braking = last.mode is Mode.FALLBACK and abs(self.verifier.state.speed) > STILL_BRAKING
+        if breach is None or is_braking or last.mode is Mode.RECOVERING:
             return last.reason
-        if breach.reason is not Reason.OBSTACLE_AHEAD:
-            return breach.reason
-        own = verifier.safe_set(verifier.sign(Plan(self._asked.speed))).breach(self._own_trajectory(verifier.state, self._asked))
-        nearest = breach if own is None else own
-        return Reason.WALL_AHEAD if self._surroundings.is_mapped(nearest.trajectory, nearest.place) else breach.reason
-
-    def _own_trajectory(self, state: CarState, command: AnyCommand) -> bytes:
-        verifier = Verifier(self.car, CarState(state.position, state.yaw, 0.0, steering=state.steering), Scene(()))
-        metres = state.speed**2 / (2 * self.car.braking) + LOOKED_ON
-        plan = verifier.plan(as_modelled(command, self.car), 0.0, overrun=metres)
-        return bytes(kernel.roll(model_of(self.car), verifier.state, plan, Backup(bend=verifier.bend(plan), sign=verifier.sign(plan))))
-
-    def own_path(self, state: CarState, command: AnyCommand) -> np.ndarray:
-        """Where the command leads, a little further than a stop would take."""
-        return np.frombuffer(self._own_trajectory(state, command), PLACE)["centre"]
+        return blame(breach, self.verifier, self._front, self._asked)
 
     def _escape(self, commitment: Commitment) -> np.ndarray | None:
         to_map = self._front.to_map

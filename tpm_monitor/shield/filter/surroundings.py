@@ -15,7 +15,7 @@ from ...sensing.seen_floor import Sighting
 from ...settings.shield import ShieldSettings
 from ..decision import Reason
 from ..kernel import kernel
-from ..kernel.shapes import PLACE, Body, Floor, Layer, View, body_of
+from ..kernel.shapes import Body, Floor, Layer, View, body_of
 from ..model.bicycle import CarState
 from ..model.braking import LEAST_IN_TURN
 from .safe_set import LEAST_GAP, Hazard, Scene
@@ -23,7 +23,6 @@ from .way_out import WayOut
 
 LEAST_HORIZON, LONGEST_HORIZON = 8.0, 500.0  # m within which the map's walls are looked at
 SLACK = 1.25  # times the horizon, so that the same walls serve for a while
-ON_WALL = 0.25  # m; a scan's point this near a mapped wall is that wall
 
 
 def layer_of(points: np.ndarray, radius: float = 0.0) -> Layer:
@@ -43,10 +42,11 @@ class Surroundings:
         self._middle, self._radius = 0j, 0.0
 
     def scene(self, now: float, car: ShieldSettings, state: CarState, wall_buffer: float | None) -> Scene:
-        """`state` is the robot's one latency from `now`. Without a `wall_buffer` the map's walls are left out."""
+        """`state` is the robot's one latency from `now`. With no `wall_buffer`, walls are left out."""
         front, body = self._front, body_of(car)
         front.gather()
-        standing, shunned, sightings = [], [], []
+        standing, sightings = [], []
+        shunned: list[Layer] = []
         if front.mapped and front.to_map and wall_buffer is not None:
             walls, shunned = self._walls(now, car, state, front.mapped, front.to_map)
             # A map's steps only ever stick out of a wall.
@@ -61,7 +61,9 @@ class Surroundings:
 
         def left_behind() -> list[Hazard]:
             if lidars and not behind:
-                behind.append(scanned(np.concatenate([each.floor.left_behind() for each in lidars]), car.buffer))
+                behind.append(
+                    scanned(np.concatenate([each.floor.left_behind() for each in lidars]), car.buffer)
+                )
             return behind
 
         traffic = [item._replace(t=item.t - now - car.latency) for item in front.traffic(now)]
@@ -73,7 +75,7 @@ class Surroundings:
     ) -> tuple[Layer, list[Layer]]:
         """Those that count. With `trust_scan` also all of them, since a drawn wall still marks the track."""
         speed, place = abs(state.speed), to_map.place_point(state.position)
-        stop = speed * (1 + speed / (2 * min(car.braking, LEAST_IN_TURN))) + car.footprint().reach
+        stop = speed * (1 + speed / (2 * min(car.braking, LEAST_IN_TURN))) + self._front.footprint.reach
         horizon = min(LEAST_HORIZON + stop, LONGEST_HORIZON)
         is_covered = abs(place - self._middle) + horizon <= self._radius <= 4 * horizon
         if not is_covered or self._edges_for != (mapped, mapped.ground):
@@ -98,16 +100,6 @@ class Surroundings:
         furthest = max((each[0] for each in sightings), key=lambda each: each.reach)
         shift, turn = shift + complex(to_map.x, to_map.y) * turn, cmath.rect(1, to_map.yaw) * turn
         return Floor(bits, columns, shift, turn, complex(furthest.returns.origin), furthest.reach)
-
-    def is_mapped(self, trajectory: bytes, place: int) -> bool:
-        """Whether the scan's nearest point to that place is on a wall of the map."""
-        front = self._front
-        points = np.concatenate([each.points for each in front.lidars])
-        if not (front.clearance and front.to_map and len(points)):
-            return False
-        centre, heading, *_ = np.frombuffer(trajectory, PLACE).item(place)
-        point = front.to_map.place_point(points[front.footprint.gaps((points - centre) / heading).argmin()])
-        return bool(front.clearance.distance(np.array([[point.real, point.imag]])).item() < ON_WALL)
 
 
 def _first_unseen(

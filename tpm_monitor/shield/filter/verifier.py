@@ -1,4 +1,4 @@
-"""The one test that every command passes: held for a moment, and then a backup, it ends at rest in the safe set."""
+"""The one test of every command: held for a moment, and then a backup, it must rest in the safe set."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import Iterable
 
 from ...settings.shield import ShieldSettings
 from ..command import AnyCommand, TwistCommand
+from ..decision import Reason
 from ..kernel import kernel
 from ..kernel.shapes import Backup, Plan, body_of, model_of
-from ..model.bicycle import Bicycle, CarState, limited
+from ..model.bicycle import CarState, limited
 from ..model.twists import FASTEST
 from .backup_policy import BackupPolicy
 from .commitment import Commitment, Exemption
 from .safe_set import PLAIN, Breach, Caution, SafeSet, Scene
-from ..decision import Reason
 
 HOLD = 0.04  # s; a command is followed until the next decision, which may be late
 CRUISING = 0.5  # m/s
@@ -55,20 +55,29 @@ class Verifier:
             self._safe_sets[way] = SafeSet(self.scene, body_of(self.car), self.state, course)
         return self._safe_sets[way]
 
-    def permit(self, command: AnyCommand, first: Backup | None = None, late: float = 0.0) -> Commitment | Breach:
+    def permit(
+        self, command: AnyCommand, first: Backup | None = None, late: float = 0.0
+    ) -> Commitment | Breach:
         """`first` is a backup that has served in a preview. A command may come `late` s after the state."""
         plan = self.plan(command, HOLD + late)
         if not (self.state.speed or moves(command)):
             return self._commitment(plan, Backup(), Exemption.STANDING)
         return (first and self.check(plan, first)) or self.find(plan)
 
-    def plan(self, command: AnyCommand, hold: float, grip_share: float = 1.0, **more: float) -> Plan:
-        """`more` are fields of the plan. A robot that is told to move leaves a buffer after its stop."""
-        car, speed = self.car, limited(command.speed, FASTEST)
-        lateral = command.lateral if isinstance(command, TwistCommand) else 0.0
-        more.setdefault("overrun", car.buffer * moves(command))
-        grip = grip_share * car.grip
-        return Plan(speed, lateral, command[-1], hold, ceiling=self._ceiling, held_grip=grip, grip=grip, **more)  # type: ignore[arg-type]
+    def plan(
+        self,
+        command: AnyCommand,
+        hold: float,
+        grip_share: float = 1.0,
+        reserve: float = 0.0,
+        slope: float = math.inf,
+        overrun: float | None = None,
+    ) -> Plan:
+        """Unless an `overrun` is given, a robot that is told to move leaves a buffer after its stop."""
+        speed, grip = limited(command.speed, FASTEST), grip_share * self.car.grip
+        overrun = self.car.buffer * moves(command) if overrun is None else overrun
+        told = speed, command.velocity.imag, command[-1]
+        return Plan(*told, hold, reserve, slope, overrun, self._ceiling, grip, grip)
 
     def coasting(self) -> Plan:
         """Zeros until it stands, which leave a car's wheels straight."""
@@ -94,7 +103,7 @@ class Verifier:
     def find(
         self, plan: Plan, caution: Caution = PLAIN, backups: Iterable[Backup] | None = None
     ) -> Commitment | Breach:
-        """The same with any of the `backups`, or any at all. A breach is that of the one which got furthest."""
+        """The same with any of the `backups`, or any at all. A breach is that which got furthest."""
         refused = []
         for backup in self.backups.every(self.sign(plan), self.bend(plan)) if backups is None else backups:
             answer = self.check(plan, backup, caution)
@@ -148,7 +157,9 @@ class Verifier:
         return math.tan(limited(wheels, 1.5)) / (car.wheelbase + car.understeer * self.state.speed**2)
 
     def _commitment(self, plan: Plan, backup: Backup, exemption: Exemption) -> Commitment:
-        return Commitment(self.state, plan, backup, kernel.roll(self.model, self.state, plan, backup), exemption)
+        return Commitment(
+            self.state, plan, backup, kernel.roll(self.model, self.state, plan, backup), exemption
+        )
 
     def _way(self, plan: Plan, backup: Backup) -> complex:
         if self.model.is_car:

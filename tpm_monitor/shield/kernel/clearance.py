@@ -48,14 +48,16 @@ def index(points: bytes) -> Index:
 
 
 def needed(places: np.ndarray, margin: Margin) -> np.ndarray:
-    """The gap, or what the robot has now if that is less. Further ahead, also what the model may be off by."""
+    """The gap, or what the robot has now if that is less. Further ahead, also the model's doubt."""
     metres, speeds = places["metres"], places["speed"]
     more = np.minimum(margin.doubt * metres, margin.most_doubt)
     more += np.minimum(SPARE_SLOPE * metres, margin.spare) * np.minimum(speeds / (speeds[0] + 1e-9), 1.0)
     return np.minimum(margin.gap + more, np.maximum(margin.kept, margin.least + more))
 
 
-def layer_slack(trajectory: bytes, body: Body, margin: Margin, sight: float, layer: Layer) -> tuple[float, int]:
+def layer_slack(
+    trajectory: bytes, body: Body, margin: Margin, sight: float, layer: Layer
+) -> tuple[float, int]:
     places = np.frombuffer(trajectory, PLACE)
     needs = (needed(places, margin) + body.radius + layer.radius)[1:]
     centres, backs, points = places["centre"][1:], places["heading"][1:].conj(), layer.centres.points
@@ -72,10 +74,10 @@ def mover_slack(
 ) -> tuple[float, int]:
     """For `grace` seconds the other car is taken not to brake. It has moved on before any overrun."""
     places = np.frombuffer(trajectory, PLACE)
-    places = places[: max(places["t"].argmax(), 1) + 1]
+    places = places[: max(int(places["t"].argmax()), 1) + 1]
     if len(places) < 2:
         return sight, 0
-    corner, (before, end) = body.corner + body.radius * (1 + 1j), places[-2:]
+    corner, (before, end) = body.outer_corner, places[-2:]
     rooms = mover_room(mover, corner, places["centre"], places["heading"], places["t"], grace)
     if mover.lingering:
         later = mover.lingering * AFTERWARDS
@@ -86,7 +88,12 @@ def mover_slack(
 
 
 def mover_room(
-    mover: Mover, corner: complex, centres: np.ndarray, headings: np.ndarray, t: np.ndarray, grace: float = 0.0
+    mover: Mover,
+    corner: complex,
+    centres: np.ndarray,
+    headings: np.ndarray,
+    t: np.ndarray,
+    grace: float = 0.0,
 ) -> np.ndarray:
     seconds = np.maximum(t + mover.age, 0.0)
     calm, slower = np.minimum(seconds, grace), max(mover.speed - mover.hardest * NOTICED_AFTER, 0.0)
@@ -96,7 +103,9 @@ def mover_room(
     half_turns = np.exp(0.5j * mover.curvature * metres)
     chords = 2 / mover.curvature * half_turns.imag if abs(mover.curvature) > 1e-9 else metres
     offsets, backs = mover.centre + mover.course * chords * half_turns - centres, np.conj(headings)
-    return separation(corner, mover.corner, offsets * backs, mover.heading * half_turns**2 * backs).min(axis=0)
+    return separation(corner, mover.corner, offsets * backs, mover.heading * half_turns**2 * backs).min(
+        axis=0
+    )
 
 
 def _way(speed: float, acceleration: float, seconds: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Tells one version of the kernel's C from another. setup.py runs this file, so it imports nothing of ours."""
+"""Tells one version of the kernel's C from another. setup.py runs it, so it imports nothing of ours."""
 
 from __future__ import annotations
 

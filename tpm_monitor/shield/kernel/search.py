@@ -48,7 +48,11 @@ def find_guide(
         lines = Lines(*(each[parents] for each in lines))
         squares = np.maximum(lines.squares, search.slowest**2 + 1e-9)
         sharpest = np.minimum(search.lateral / squares, search.lock)
-        bend, along, step = (sharpest * shares[chosen])[:, None], piece.length * _SHARES, piece.length / PROBES
+        bend, along, step = (
+            (sharpest * shares[chosen])[:, None],
+            piece.length * _SHARES,
+            piece.length / PROBES,
+        )
 
         # The curvature closes on the bend as exp(-along / lag).
         left, excess = np.exp(-along / piece.lag), lines.curvatures[:, None] - bend
@@ -62,7 +66,9 @@ def find_guide(
         astray = search.aim_price * (1 - np.cos(courses[:, 1:] - search.aim))
         astray += TURNING_BACK * np.maximum(-np.cos(courses[:, 1:] - search.onward), 0.0)
         rates = np.where(behind, BLOCKED, np.exp(-np.maximum(rooms, 0.0) / NEARNESS) + astray)
-        prices = lines.prices + BENDING * piece.length * shares[chosen] ** 2 + step * rates[:, :PROBES].sum(axis=1)
+        prices = (
+            lines.prices + BENDING * piece.length * shares[chosen] ** 2 + step * rates[:, :PROBES].sum(axis=1)
+        )
 
         waypoints = np.empty((len(bend), PROBES), WAYPOINT)
         columns = centres, tangents, courses, np.diff(courses) / step, bend

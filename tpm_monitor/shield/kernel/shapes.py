@@ -85,6 +85,10 @@ class Body(NamedTuple):
     corner: complex
     radius: float = 0.0
 
+    @property
+    def outer_corner(self) -> complex:
+        return self.corner + self.radius * (1 + 1j)
+
 
 class Margin(NamedTuple):
     """The room that a place needs, in m. See `clearance.needed`."""

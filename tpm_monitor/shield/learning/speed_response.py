@@ -7,6 +7,7 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
+from ..model.braking import FLAT_OUT
 from .belief import Belief
 from .body import Body
 from .commands import CommandHistory
@@ -14,7 +15,6 @@ from .trail import Parabola, Sample, distances, fit_parabola
 
 FEWEST_SAMPLES = 4
 SHORTEST_TEST, LONGEST_TEST = 0.15, 0.6  # s
-FLAT_OUT = 0.8  # m/s between speed and command, from which the motor is taken to do all it can
 FULL_BRAKES = 3.0  # m/s of that gap, from which even a soft motor brakes as in a stop
 MOVING = 0.5  # m/s
 LEAST_RESPONSE = 0.7  # m/s^2; a car that does less under a flat-out command is not listening

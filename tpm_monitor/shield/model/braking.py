@@ -9,6 +9,7 @@ from .bicycle import CarState
 from .tyres import GRAVITY, braking_left
 
 STRONGEST = 9.0  # m/s^2 that a zero may brake by, whatever has been learned so far
+FLAT_OUT = 0.8  # m/s between speed and command, from which the motor is taken to do all it can
 GENTLEST = 2.5  # m/s^2; no faster car is asked to do with less
 LEAST_IN_TURN = 2.0  # m/s^2, when the turn takes all the grip
 HARMLESS = 3.0  # m/s, below which a slide is over before the car has turned

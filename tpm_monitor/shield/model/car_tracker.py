@@ -14,9 +14,8 @@ from ...sensing.robot import Robot
 from ...sensing.testimony import Testimony
 from ...settings.shield import ShieldSettings
 from ..command import STOP, AnyCommand
-from ..learning.speed_response import FLAT_OUT
 from .bicycle import KINEMATIC_BELOW, Bicycle, CarState, limited
-from .braking import HARMLESS, STRONGEST
+from .braking import FLAT_OUT, HARMLESS, STRONGEST
 from .observer import Observer
 from .scan_poses import ScanPoses
 from .twist_base import TwistBase

@@ -29,7 +29,9 @@ def step_base(base: Any, arm: float, state: CarState, command: TwistCommand, dt:
     move = dt * (before + velocity) / 2 + 2j * base.centre_offset * math.sin(turn / 2)
     position = state.position + move * cmath.rect(1, state.yaw + turn / 2)
     speed = math.copysign(abs(velocity), velocity.real)
-    return CarState(position, state.yaw + turn, speed, yaw_rate, cmath.phase(velocity / speed) if speed else 0.0)
+    return CarState(
+        position, state.yaw + turn, speed, yaw_rate, cmath.phase(velocity / speed) if speed else 0.0
+    )
 
 
 def _toward(base: Any, value: complex, wanted: complex, seconds: float) -> complex:

@@ -1,4 +1,4 @@
-"""The same drives on a course under each guard: whether the car keeps to its lap, and how much of its pace."""
+"""The same drives on a course under each guard: whether the car keeps its lap, and its pace."""
 
 from __future__ import annotations
 
@@ -65,19 +65,25 @@ def compare_on_course(
     seeds: Sequence[int],
     guards: Sequence[str] | None = None,
     parameters: Mapping[str, Any] | None = None,
-    run_all: Callable[[list[CourseTrial]], Iterable[list[Run]]] = lambda trials: map(run_course_trial, trials),
+    run_all: Callable[[list[CourseTrial]], Iterable[list[Run]]] = lambda trials: map(
+        run_course_trial, trials
+    ),
 ) -> list[dict[str, Any]]:
     """A row for each driver and guard, the unguarded one first."""
     chosen = [guard for guard in COURSE_GUARDS if guards is None or guard in ("none", *guards)]
     drivers = COURSES[name].drivers
-    trials = [CourseTrial(name, seed, driver, chosen, parameters or {}) for driver in drivers for seed in seeds]
+    trials = [
+        CourseTrial(name, seed, driver, chosen, parameters or {}) for driver in drivers for seed in seeds
+    ]
     played = list(zip(trials, list(run_all(trials))))
     return [
         {
             "world": name,
             "driver": driver,
             "guard": COURSE_GUARDS[guard],
-            **_figures({trial.seed: (runs[0], runs[column]) for trial, runs in played if trial.driver == driver}),
+            **_figures(
+                {trial.seed: (runs[0], runs[column]) for trial, runs in played if trial.driver == driver}
+            ),
         }
         for driver in drivers
         for column, guard in enumerate(chosen)

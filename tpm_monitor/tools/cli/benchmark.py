@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...maps.files import load_map, save_map
+from ..benchmarks.candidates import candidate_rows
 from ..benchmarks.cycle import cycle_rows
 from ..benchmarks.library import Row, endurance_rows, laps, map_rows, update_rows
 from ..benchmarks.replay_scaling import replay_rows, scan_replay_rows
@@ -29,6 +30,7 @@ PARTS = (
     "supervisor",
     "check",
     "signals",
+    "candidates",
 )
 LONG_DRIVE = "long-drive"  # only on request: it runs in real time
 HOUR = 60  # min
@@ -66,6 +68,8 @@ def _measure(part: str, scale: float, folder: Path, minutes: float) -> list[Row]
         return scan_replay_rows(20 * scale, folder)
     if part == "cycle":
         return cycle_rows(max(30 * scale, SHORTEST_DRIVE))
+    if part == "candidates":
+        return candidate_rows(max(30 * scale, SHORTEST_DRIVE))
     if part == "check":
         return check_rows(60 * scale, folder)
     if part == "map":

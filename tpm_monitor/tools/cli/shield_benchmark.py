@@ -25,6 +25,8 @@ from .progress import progress
 from .text_table import print_table
 from .world_benchmark import run_worlds
 
+ALL_WORLDS, ALL_GUARDS = [RACE, *COURSES, *WORLDS], list({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS})
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -44,16 +46,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--world",
         nargs="+",
-        choices=["all", RACE, *COURSES, *WORLDS],
+        choices=["all", *ALL_WORLDS],
         metavar="NAME",
-        help=f"Drive in these worlds instead of the stock one: all, or any of {', '.join([RACE, *COURSES, *WORLDS])}",
+        help=f"Drive in these worlds instead of the stock one: all, or any of {', '.join(ALL_WORLDS)}",
     )
     parser.add_argument(
         "--guard",
         nargs="+",
-        choices=list({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS}),
+        choices=ALL_GUARDS,
         metavar="NAME",
-        help=f"Run only these beside the unguarded car: {', '.join({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS})}",
+        help=f"Run only these beside the unguarded car: {', '.join(ALL_GUARDS)}",
     )
     parser.add_argument(
         "--driver",

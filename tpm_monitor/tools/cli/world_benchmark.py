@@ -98,7 +98,9 @@ def run_worlds(
                 rows = compare_in_world(name, faulty, healthy, arguments.guard, given, runner)
             all_rows += rows
             if not arguments.json:
-                (_print_course if name in COURSES else _print_race if name == RACE else _print_world)(name, rows)
+                (_print_course if name in COURSES else _print_race if name == RACE else _print_world)(
+                    name, rows
+                )
     if arguments.json:
         print(strict_json(all_rows))
 
@@ -115,7 +117,7 @@ def _print_race(name: str, rows: list[dict[str, Any]]) -> None:
 
 def _print_course(name: str, rows: list[dict[str, Any]]) -> None:
     print(f"{name}: {COURSES[name].description}")
-    print(f"{rows[0]['runs']} runs a row, each from a cold start; progress is kept of the runs that last unguarded")
+    print(f"{rows[0]['runs']} runs a row, from a cold start; progress counts where the unguarded car lasts")
     _print_rows(COURSE_COLUMNS, rows)
 
 

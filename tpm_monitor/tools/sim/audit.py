@@ -60,12 +60,14 @@ def violation(supervisor: Supervisor, decision: Decision) -> str:
     for kind, source, _ in supervisor.front.obstacles(now, is_wary=False):
         rooms = source.room(supervisor.front.footprint, sweep)
         if kind is not LEFT_OUT.get(commitment.exemption) and rooms.min() < min(rooms[0], 0.0) - ROUNDING:
-            return f"it leads into a {kind}"
+            return f"it leads into {'an' if kind is Kind.OBSTACLE else 'a'} {kind}"
     return ""
 
 
 def _follows_backup(model: Model, state: CarState, commitment: Commitment, command: AnyCommand) -> bool:
-    is_slowing = abs(command.velocity) * model.speed_gain <= abs(state.speed) and command.speed * state.speed >= 0
+    is_slowing = (
+        abs(command.velocity) * model.speed_gain <= abs(state.speed) and command.speed * state.speed >= 0
+    )
     if not (isinstance(command, Command) and model.is_car):
         return is_slowing
     _, steering = plain.first_move(model, state, commitment.backup, math.inf)

@@ -119,7 +119,9 @@ class DisparityExtender:
         jumps = np.flatnonzero(np.abs(np.diff(ranges)) > self._margin)
         edges = jumps + (ranges[jumps + 1] < ranges[jumps])
         is_covered = np.abs(angles - angles[edges, None]) < np.arctan2(self._margin, ranges[edges, None])
-        left = np.minimum(ranges, np.where(is_covered, ranges[edges, None], np.inf).min(axis=0, initial=np.inf))
+        left = np.minimum(
+            ranges, np.where(is_covered, ranges[edges, None], np.inf).min(axis=0, initial=np.inf)
+        )
         bearing = float(angles[left >= left.max() - 0.05].mean())
         allowed = min(self._top_speed, 1.0 + left[len(left) // 2])
         return Command(float(allowed), _steering_toward(bearing, 0.9 + 0.1 * abs(speed)))

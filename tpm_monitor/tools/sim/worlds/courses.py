@@ -46,7 +46,9 @@ class Course(NamedTuple):
 COURSES = {
     "junction": Course("corridors that go straight on at each corner", _block, ("steady", "pursuit")),
     "narrow": Course("tracks 1.3 to 1.9 m wide, with hairpins", _narrow, ("steady", "pursuit", "hasty")),
-    "reactive": Course("the same tracks, under drivers with no line", _narrow, ("gap", "extender", "random", "straight")),
+    "reactive": Course(
+        "the same tracks, under drivers with no line", _narrow, ("gap", "extender", "random", "straight")
+    ),
 }
 
 
@@ -93,7 +95,9 @@ def journey(track: RaceTrack, moments: Sequence[Moment]) -> Journey:
         points.append(points[-1] + SEARCHED.item(distances.argmin()))
     gain = SPACING * (points[-1] - points[-min(round(LAST_SECONDS / PERIOD), len(points))])
     is_astray = bool(gain < -OFF_THE_LAP or distances.min() > OFF_THE_LAP)
-    return Journey(SPACING * (points[-1] - points[0]), abs(gain) < STRANDED_WITHIN and not is_astray, is_astray)
+    return Journey(
+        SPACING * (points[-1] - points[0]), abs(gain) < STRANDED_WITHIN and not is_astray, is_astray
+    )
 
 
 @lru_cache(maxsize=256)
@@ -110,7 +114,11 @@ def _tuned_pace(name: str, seed: int, driver: str) -> float:
 def _stage(name: str, seed: int, driver: str, pace: float) -> Stage:
     track, random = COURSES[name].track(seed), dice(seed)
     start, controller = track.pose_at(int(random.integers(len(track.centre)))), DRIVERS[driver](track, seed)
-    car = SlidingCar(track.clearance, start, random_figures(random)) if seed % 2 else Car(track.clearance, start)
+    car = (
+        SlidingCar(track.clearance, start, random_figures(random))
+        if seed % 2
+        else Car(track.clearance, start)
+    )
 
     def paced(pose: Transform, speed: float) -> Command:
         command = controller(pose, speed)

@@ -1,0 +1,109 @@
+"""The shield goes where the controller is going, and leaves no robot standing where there is a way."""
+
+import math
+
+import numpy as np
+import pytest
+from support.yard import ROOM, Yard, box, map_of, polygon, summaries
+
+RACING = {"correct": True, "recover": True}
+HALL = polygon(-5.5 - 1.2j, 5.5 - 1.2j, 5.5 + 1.2j, -5.5 + 1.2j)
+
+
+def pursue(yard, line, speed, seconds, ahead=10):
+    decisions = []
+    for _ in range(round(seconds / 0.02)):
+        goal = line[min(np.abs(line - yard.position).argmin() + ahead, len(line) - 1)]
+        own = (goal - yard.position) * np.exp(-1j * yard.yaw)
+        decisions += yard.run(
+            0.02, speed, float(np.clip(np.arctan(0.66 * own.imag / abs(own) ** 2), -0.4, 0.4))
+        )
+    return decisions
+
+
+@pytest.mark.parametrize("use_map", [True, False])
+@pytest.mark.parametrize("speed", [3.0, 4.5])
+def test_at_a_fork_it_takes_the_controllers_branch(speed, use_map):
+    walls = polygon(
+        -5.9 - 3.8j, 30 - 3.8j, 30 - 2.3j, 0.75 - 2.3j, 0.75 + 9j, -0.75 + 9j, -0.75 - 2.3j, -5.9 - 2.3j
+    )
+    mapped = map_of(walls, half=(31, 10))
+    yard = Yard(walls, mapped, (-5.3, -3.05, 0), 361, use_map=use_map, **RACING)
+    bend = -1 - 2.05j + np.exp(1j * np.linspace(-math.pi / 2, 0, 16))
+    line = np.concatenate([np.arange(-6, -1, 0.1) - 3.05j, bend, 1j * np.arange(-2, 9, 0.1)])
+    while yard.t < 10 and yard.position.imag < 0:
+        pursue(yard, line, speed, 0.1)
+    assert yard.position.imag > 0 and yard.least_gap > 0
+
+
+@pytest.mark.parametrize("steering", [0.42, -0.42])
+def test_full_lock_does_not_turn_the_car_round(steering):
+    yard = Yard(HALL, start=(-4.5, 0, 0), **RACING)
+    yaws = [yard.run(0.1, 2.0, steering) and yard.yaw for _ in range(50)]
+    assert np.abs(yaws).max() < math.pi / 2 and yard.position.real > -1 and yard.least_gap > 0
+
+
+@pytest.mark.parametrize("gap", [0.012, 0.03])
+def test_a_wall_tip_beside_the_car_does_not_hold_it(gap):
+    tip = 0.2 + (0.155 + gap) * 1j
+    yard = Yard([*ROOM, (tip, tip + 2j)], map_of(ROOM), beams=541, **RACING)
+    yard.run(3, 2.0, 0.3)
+    assert abs(yard.position) > 1.2 and yard.least_gap > -0.006
+
+
+@pytest.mark.parametrize("dead_band", [0.0, 0.5])
+@pytest.mark.parametrize("gap", [0.1, 0.2])
+def test_it_backs_until_there_is_a_way_round_a_box(gap, dead_band):
+    yard = Yard(
+        HALL + box(-3.51 + gap, 0.4), map_of(HALL), (-4.165, 0, 0), 271, centre_offset=0.165, **RACING
+    )
+    yard.corners = yard.corners + 0.165  # it turns about its rear axle
+    yard.actuate = lambda velocity, turn: (velocity * (abs(velocity) >= dead_band), turn)
+    while yard.t < 14 and yard.position.real < -2:
+        pursue(yard, np.arange(-6, 6, 0.1) + 0j, 1.5, 0.1, ahead=15)
+    assert yard.position.real > -2 and yard.least_gap > 0
+
+
+def test_a_holonomic_base_keeps_the_part_along_a_wall():
+    base = {"kinematics": "holonomic", "robot_radius": 0.35, "acceleration": 1.0, "braking": 1.0}
+    yard = Yard(HALL, start=(-4, 0.5, 0), correct=True, **base)
+    yard.run(8, 0.3, 0.3, 0.0)
+    assert yard.position.real > -4 + 0.7 * 2.4 and abs(yard.yaw) < 0.1 and yard.least_gap > 0
+
+
+@pytest.mark.parametrize("mode", [{}, RACING])
+def test_what_comes_the_other_way_beside_its_line_is_left_alone(mode):
+    yard, decisions = Yard(HALL, start=(-5, -0.3, 0), **mode), []
+    for step in range(200):
+        swaying = 0.45 + 0.015 * math.sin(0.02 * step * math.tau)
+        yard.supervisor.on_other_car(yard.t, "walker", (3 - 0.024 * step, swaying, math.pi))
+        decisions += yard.run(0.02, 1.5, 0.0)
+    assert summaries(decisions[30:]) == {"passing"}
+
+
+def test_a_shield_that_only_brakes_follows_a_slower_car_in_one_takeover():
+    yard, decisions = Yard(HALL, start=(-5, 0, 0)), []
+    for step in range(200):
+        yard.supervisor.on_other_car(yard.t, "leader", (-3.5 + 0.03 * step, 0.0, 0.0))
+        decisions += yard.run(0.02, 3.0, 0.0)
+    assert summaries(decisions[-80:]) == {"correcting: car ahead"}
+    assert {each.command.steering for each in decisions[-80:]} == {0.0}
+    assert yard.velocity.real == pytest.approx(1.5, abs=0.2)
+
+
+def test_it_learns_the_brakes_from_its_own_corrections():
+    walls = polygon(-11 - 3j, 11 - 3j, 11 + 3j, -11 + 3j) + polygon(-9 - 1j, 9 - 1j, 9 + 1j, -9 + 1j)
+    yard = Yard(walls, map_of(walls, half=(12, 4)), (-8, -2, 0), correct=True)
+    assert "fallback: wall ahead" not in summaries(yard.run(5, 6.0, 0.0))
+    assert yard.supervisor.shield.car.braking > 4.5 and yard.least_gap > 0
+
+
+@pytest.mark.parametrize("ease_braking", [False, True])
+def test_braking_in_a_fast_bend_is_eased_only_on_request_and_still_ends_at_rest(ease_braking):
+    walls = polygon(-20 - 20j, 20 - 20j, 20 + 20j, -20 + 20j)
+    yard = Yard(walls, start=(0, -8, 0), beams=181, use_map=False, ease_braking=ease_braking)
+    yard.run(2, 6.0, 0.04)
+    decisions = yard.run(2.5, 0.0, 0.04)
+    speeds = [each.command.speed for each in decisions]
+    assert (decisions[0].summary == "correcting: braking would spin") == ease_braking == (speeds[0] > 5)
+    assert speeds == sorted(speeds, reverse=True) and speeds[0] < 6 and yard.velocity == 0
