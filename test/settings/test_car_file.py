@@ -74,3 +74,14 @@ def test_a_file_that_cannot_be_written_is_named(tmp_path):
         Supervisor(use_map=False, car_file=str(tmp_path)).save_car()
     with pytest.raises(SettingError, match="no car_file"):
         Supervisor(use_map=False).save_car()
+
+
+def test_remembered_figures_are_capped_before_they_are_discounted(tmp_path):
+    car = car_from(written(tmp_path / "car.yaml", braking=15.0, grip=30.0))
+    assert (car.braking, car.grip) == pytest.approx((0.6 * 9, 0.8 * 14))
+
+
+@pytest.mark.parametrize(("true_braking", "is_kept"), [(8.0, True), (3.0, False)])
+def test_all_that_is_remembered_is_dropped_at_the_first_sign_of_another_car(tmp_path, true_braking, is_kept):
+    figures = stopped_twice(written(tmp_path / "car.yaml", braking=9.0, grip=13.0), true_braking)
+    assert (figures.get("grip", 0) > 12) == is_kept

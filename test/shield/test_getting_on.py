@@ -43,6 +43,12 @@ def test_full_lock_does_not_turn_the_car_round(steering):
     assert np.abs(yaws).max() < math.pi / 2 and yard.position.real > -1 and yard.least_gap > 0
 
 
+def test_each_try_at_backing_out_is_another():
+    yard = Yard(start=(4.6, 0, 0), recover=True)
+    steerings = {each.command.steering for each in yard.run(14, 1.0, 0.0) if each.mode == "recovering"}
+    assert len(steerings) == 3
+
+
 @pytest.mark.parametrize("gap", [0.012, 0.03])
 def test_a_wall_tip_beside_the_car_does_not_hold_it(gap):
     tip = 0.2 + (0.155 + gap) * 1j
@@ -107,3 +113,14 @@ def test_braking_in_a_fast_bend_is_eased_only_on_request_and_still_ends_at_rest(
     speeds = [each.command.speed for each in decisions]
     assert (decisions[0].summary == "correcting: braking would spin") == ease_braking == (speeds[0] > 5)
     assert speeds == sorted(speeds, reverse=True) and speeds[0] < 6 and yard.velocity == 0
+
+
+def test_a_standing_thing_is_no_car_when_the_match_of_the_scans_slides():
+    """Ripples that drift along both walls mislead the match, as the beams on bare walls can."""
+    yard = Yard(beams=720, start=(-3, 0, 0), use_map=False)
+    yard.supervisor.shield.enabled, along = False, np.arange(-12, 14, 0.4)
+    for step in range(60):
+        side = along + 0.03 * step + 1j * (1.2 + 0.12 * (-1) ** np.arange(len(along)))
+        yard.walls = [*zip(side, side[1:]), *zip(side.conj(), side[1:].conj()), (6 - 0.7j, 6 - 0.1j)]
+        yard.run(0.04, 2.0, 0.0)
+        assert all(abs(each.centre - (6 - 0.4j)) > 0.8 for each in yard.supervisor.objects)

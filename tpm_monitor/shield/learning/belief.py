@@ -102,7 +102,8 @@ class Belief:
         if name in self._remembered and abs(value - self._start[name]) > ANOTHER_CAR.get(name, math.inf):
             recalled = {each for each in self._remembered if self[each] == self._start[each]}
             self.values.update({each: self._untaught[each] for each in recalled - self.shown - {name}})
-            self._remembered, self._start = {}, self._untaught
+            self._remembered = {each: self._untaught[each] for each in self._remembered}
+            self._start = self._untaught
 
     def _set(self, name: str, value: float) -> None:
         best = self._best.get(name, value)
