@@ -87,13 +87,14 @@ def test_what_comes_the_other_way_beside_its_line_is_left_alone(mode):
     assert summaries(decisions[30:]) == {"passing"}
 
 
-def test_a_shield_that_only_brakes_follows_a_slower_car_in_one_takeover():
+def test_a_shield_that_only_brakes_settles_behind_a_slower_car():
     yard, decisions = Yard(HALL, start=(-5, 0, 0)), []
     for step in range(200):
         yard.supervisor.on_other_car(yard.t, "leader", (-3.5 + 0.03 * step, 0.0, 0.0))
-        decisions += yard.run(0.02, 3.0, 0.0)
+        steering = -0.3 * yard.position.imag - 0.6 * yard.yaw
+        decisions += yard.run(0.02, 3.0, steering)
     assert summaries(decisions[-80:]) == {"correcting: car ahead"}
-    assert {each.command.steering for each in decisions[-80:]} == {0.0}
+    assert decisions[-1].command.steering == steering
     assert yard.velocity.real == pytest.approx(1.5, abs=0.2)
 
 

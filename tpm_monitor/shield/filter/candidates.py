@@ -54,18 +54,10 @@ class Candidates:
         verifier, asked, self.objection = situation.verifier, situation.asked, None
         if not (verifier.state.speed or moves(asked)):
             yield self._own(situation, None, may_correct)
-        elif may_correct or self._is_paced(situation):
+        elif may_correct or (situation.last.mode is Mode.CORRECTING and situation.last.reason in PACING):
             yield from self._corrected(situation, may_correct)
         else:
             yield from self._braked(situation)
-
-    def _is_paced(self, situation: Situation) -> bool:
-        """Whether a shield that only brakes is to hold a speed. Behind a car it does so early."""
-        last = situation.last
-        if last.mode is not Mode.PASSING or not situation.verifier.scene.traffic:
-            return last.mode is Mode.CORRECTING and last.reason in PACING
-        answer = self._corrector(situation).preview(situation, self._leeway(situation, False))
-        return isinstance(answer, Breach) and answer.reason is Reason.CAR_AHEAD
 
     def _corrector(self, situation: Situation) -> NearestSteering | NearestTwists:
         return self._twists if isinstance(situation.asked, TwistCommand) else self._steering
