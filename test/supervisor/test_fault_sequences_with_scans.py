@@ -73,7 +73,9 @@ class World:
         view_of(supervisor)
         assert decision.command.is_finite and not supervisor.failure
         if decision.mode != "passing" and len(decision.command) == 2:
-            assert decision.command.speed == 0
+            # A fallback holds the speed until it hands back.
+            held = abs(self.yard.velocity) * (decision.mode == "fallback")
+            assert abs(decision.command.speed) <= held
             assert abs(decision.command.steering) <= supervisor.shield.settings.max_steering
         if supervisor.verdict.status == "unknown":
             assert (
