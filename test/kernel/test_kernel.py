@@ -84,7 +84,9 @@ class Case:
         self.views = (View(random.uniform(0, 6, 90).tobytes(), self.state.position, between(-4, 4), 0.05),)
         self.floor = Floor(random.bytes(5 * 40), 37, 20 + 20j, 2 * course, self.state.position, between(1, 5))
         own = self.state.yaw, 0.1, abs(speed), abs(speed) / 4, 6.0, 1.3, 0.135, 0.155
-        self.search = Search(self.state.position, *own, between(-4, 4), 0.3, 5)
+        self.search = Search(
+            self.state.position, *own, between(-4, 4), 0.3, self.state.yaw + between(-1, 1), 5
+        )
         self.pieces = tuple(Piece(between(0.4, 2), between(1, 6), between(1e-9, 0.5), 4.0) for _ in range(6))
         self.bends = tuple(Bend(share, 2 + 3 * abs(share)) for share in (0, 0.4, -0.4, 1, -1))
         guide = self.guide(plain)[0] if seed % 2 else b""
@@ -161,7 +163,7 @@ def test_a_guide_goes_round_a_corner(twin):
     walls = np.concatenate(
         [along * 0.3 + 0.7j, 2.4 + 0.7j + 1j * along, along / 2 - 0.7j, 4 - 0.7j + 1j * along]
     )
-    search = Search(0j, 0.0, 0.0, 1.0, 0.25, 6.0, 1.3, 0.135, 0.155, 0.0, 0.0, 5)
+    search = Search(0j, 0.0, 0.0, 1.0, 0.25, 6.0, 1.3, 0.135, 0.155, 0.0, 0.0, 0.0, 5)
     bends = tuple(Bend(share, 3.0) for share in (0, 0.4, -0.4, 1, -1))
     guide, free = twin.find_guide(
         search, (Piece(0.5, 1.0, 1e-9, 3.0),) * 12, bends, (Layer(twin.index(walls.tobytes()), 0.0),), ()

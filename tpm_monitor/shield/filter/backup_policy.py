@@ -35,8 +35,9 @@ class BackupPolicy:
     def search(self, sign: int, aim: Aim, state: CarState | None = None, daring: float = 1.0) -> Guide:
         """From the present `state`, unless another is given."""
         safe_set, scene, state = self._safe_set(sign), self._scene, state or self._state
+        onward = state.yaw + math.pi if sign < 0 else state.yaw if scene.onward is None else scene.onward
         return find_guide(
-            self._car, state, sign, (*safe_set.layers, *scene.shunned), safe_set.movers, aim, daring
+            self._car, state, sign, (*safe_set.layers, *scene.shunned), safe_set.movers, aim, onward, daring
         )
 
     def roomiest(self, sign: int) -> Guide:

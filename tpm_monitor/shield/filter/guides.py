@@ -65,6 +65,7 @@ def find_guide(
     layers: Sequence[Layer],
     movers: Sequence[Mover],
     aim: Aim,
+    onward: float,
     daring: float = 1.0,
 ) -> Guide:
     """The line with the most room that the car can follow while it stops, on `daring` times its grip."""
@@ -81,6 +82,7 @@ def find_guide(
         corner.real - radius,
         radius,
         *aim,
+        onward,
         KEPT,
     )
     bends = _bends(car, lateral)

@@ -15,6 +15,7 @@ from .proposal import Situation
 from .safe_set import BERTH, Caution
 from .verifier import Verifier
 
+ONWARD_OVER = 1.5  # m
 AIMED_OVER = 2.0  # m of the command's arc whose end gives the course that it aims for
 TURN = 0.3  # rad; less is straight on
 AIM_PRICE = 0.3
@@ -24,17 +25,25 @@ JUST_BEGUN, MISSED_BY = 0.3, 3.0  # m past the start of a turn between which it 
 
 
 class Intent:
+    """`onward` trails the heading over the last metres."""
+
     def __init__(self) -> None:
         self.restart()
 
     def restart(self) -> None:
         self._branch: Guide | None = None
-        self._side, self._turn, self._is_foreseen = 0, 0.0, False
+        self._place: complex | None = None
+        self.onward, self._side, self._turn, self._is_foreseen = 0.0, 0, 0.0, False
         self._onset, self._searched_at = CarState(0j, 0.0, 0.0), -math.inf
 
     def carry(self, move: Transform) -> None:
         if self._branch:
             self._branch = self._branch._replace(waypoints=carried(self._branch.waypoints, move))
+
+    def follow(self, state: CarState) -> None:
+        moved = math.inf if self._place is None else abs(state.position - self._place) * (state.speed > 0)
+        lag = limited(wrap(self.onward - state.yaw), math.pi / 2) * math.exp(-moved / ONWARD_OVER)
+        self._place, self.onward = state.position, state.yaw + lag
 
     def listen(self, situation: Situation, predicted: float | None, insists: bool) -> None:
         """`predicted` is the monitor's last heading, which knows the trend and the route of earlier laps.

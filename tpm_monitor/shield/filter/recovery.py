@@ -109,7 +109,7 @@ class Recovery:
             return -math.inf
         centre, heading, *_, metres = places.item(row)
         guide = verifier.backups.search(1, Aim(), CarState(centre, cmath.phase(heading), 0.0))
-        free = guide.free * (1 + math.cos(guide.course_after(SHORTEST) - standing.yaw)) / 2
+        free = guide.free * (1 + math.cos(guide.course_after(SHORTEST) - (verifier.scene.onward or 0.0))) / 2
         as_asked = -ASKED_SIDE * lock * float(np.sign(situation.asked[-1]))
         return float(
             free * self._may_correct + round(metres, 1) + as_asked - TRIED_BEFORE * self._locks.count(lock)

@@ -73,6 +73,7 @@ class Scene(NamedTuple):
     first_unseen: Callable[[bytes, float], int] = lambda trajectory, crawl: 0
     behind: Callable[[], Sequence[Hazard]] = tuple  # what counts only for a robot that does not go forward
     shunned: Sequence[Layer] = ()  # what a guide keeps clear of, although it may be passed
+    onward: float | None = None  # rad in which the robot has lately gone; no guide turns back on that
 
 
 def standing_at(state: CarState) -> bytes:

@@ -91,7 +91,10 @@ class SafetyFilter:
         if not self._fits_kinematics(state):
             return self.stop(Reason.UNCHECKABLE_COMMAND, state, self.scene(state))
         self._is_unwarned = wall_buffer is None and self._front.mapped is not None
-        scene = self._surroundings.scene(self._now, car, state, wall_buffer)
+        self._intent.follow(state)
+        scene = self._surroundings.scene(self._now, car, state, wall_buffer)._replace(
+            onward=self._intent.onward
+        )
         self.verifier = verifier = self._verifier_in(scene, state)
         asked, applied = as_modelled(self._asked, car), as_modelled(self._applied, car)
         situation = Situation(

@@ -45,7 +45,7 @@ typedef struct {
 typedef struct { double length, speed, lag, braking; } Piece;
 typedef struct {
     Point centre;
-    double course, curvature, speed, slowest, lateral, lock, nose, radius, aim, aim_price, kept;
+    double course, curvature, speed, slowest, lateral, lock, nose, radius, aim, aim_price, onward, kept;
 } Search;
 typedef struct { double share, braking; } Bend;
 

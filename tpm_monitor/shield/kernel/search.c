@@ -46,7 +46,7 @@ static Line extended(const Line *from, const Search *search, const Things *thing
                      const Fading *fading, double bend, double t) {
     Line line = *from;
     Point centre = from->centre, tangent = unit(from->course);
-    Point aim = unit(search->aim), onward = unit(search->course);
+    Point aim = unit(search->aim), onward = unit(search->onward);
     double step = piece->length / PROBES, sum = 0;
     int is_behind = from->is_blocked;
     for (int probe = 1; probe <= 2 * PROBES; probe++) {

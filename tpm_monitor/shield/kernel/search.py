@@ -13,7 +13,7 @@ PROBES = 5  # at which a piece is checked; as many again look on along its arc
 LOOKING_ON = 0.5  # the weight of those
 NEARNESS, SIGHT = 0.18, 0.7  # m in which the wish for more room falls by 1/e, and at which it ends
 BLOCKED, BENDING = 3.0, 0.01  # prices of a metre behind an obstacle and of one at the sharpest bend
-TURNING_BACK = 1.0  # the price of a metre straight against the first course
+TURNING_BACK = 1.0  # the price of a metre straight against the way onward
 APART = 0.1  # of the sharpest turn in a piece, by which the courses of two lines that are kept differ
 _SHARES = np.arange(2 * PROBES + 1) / PROBES
 
@@ -64,7 +64,7 @@ def find_guide(
         behind = np.logical_or.accumulate(rooms < max(step / 2 - search.radius, 0.0), axis=1)
         behind |= lines.is_blocked[:, None]
         astray = search.aim_price * (1 - np.cos(courses[:, 1:] - search.aim))
-        astray += TURNING_BACK * np.maximum(-np.cos(courses[:, 1:] - search.course), 0.0)
+        astray += TURNING_BACK * np.maximum(-np.cos(courses[:, 1:] - search.onward), 0.0)
         rates = np.where(behind, BLOCKED, np.exp(-np.maximum(rooms, 0.0) / NEARNESS) + astray)
         prices = (
             lines.prices + BENDING * piece.length * shares[chosen] ** 2 + step * rates[:, :PROBES].sum(axis=1)

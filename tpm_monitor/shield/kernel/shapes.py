@@ -167,6 +167,7 @@ class Search(NamedTuple):
     radius: float
     aim: float  # rad
     aim_price: float  # of a metre at right angles to the aim
+    onward: float  # rad; to go against this is to turn round
     kept: int  # lines that are continued after each piece
 
 
