@@ -1,13 +1,13 @@
 """Taylor-based predictive monitoring: warn before a black-box system leaves safe space."""
 
 from . import _former_names
-from .core.auto import Auto
-from .core.auto_pose import AutoPose
 from .core.monitor import Monitor
+from .core.predictors.poses.auto_pose import AutoPose
+from .core.predictors.signals.auto import Auto
+from .core.predictors.taylor import Taylor, error_bound
 from .core.rules import Rules
 from .core.safety import AllOf, Bounds
 from .core.scan import Mount, Scan
-from .core.taylor import Taylor, error_bound
 from .core.verdict import Cause, Status, Verdict
 from .errors import LogError, MapError, SettingError, TpmError
 from .maps.clearance import Clearance

@@ -3,7 +3,7 @@ import pytest
 from support.worlds import along_x, circle, end_points, room, verdicts_of
 
 from tpm_monitor import Clearance
-from tpm_monitor.core import route_memory
+from tpm_monitor.core.predictors.poses import route_memory
 
 
 def noisy(rows, sigma, seed=0):

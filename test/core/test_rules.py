@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tpm_monitor import Rules, SettingError, load_rules
-from tpm_monitor.core.condition import Condition
+from tpm_monitor.core.rules.condition import Condition
 from tpm_monitor.settings.rules_file import shipped_rules
 
 

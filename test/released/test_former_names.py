@@ -37,6 +37,7 @@ def test_a_former_name_gives_the_same_module(former, present):
         "from tpm_monitor.evaluation import tally as t; assert t.__name__.endswith('scoring.tally')",
         "import tpm_monitor.surroundings.scan; assert tpm_monitor.surroundings.scan.Scan is tpm_monitor.Scan",
         "import tpm_monitor; assert tpm_monitor.watch.Watch",
+        "import tpm_monitor; assert tpm_monitor.core.taylor.Taylor is tpm_monitor.Taylor",
         "import sys, tpm_monitor; assert not {'tpm_monitor.tools', 'tpm_monitor.watch'} & set(sys.modules)",
     ],
 )

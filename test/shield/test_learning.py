@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.cars import PlainCar, stop_and_go, weaving
 
-from tpm_monitor.core.motion import Motion, MotionEstimator
+from tpm_monitor.core.predictors.poses.motion import Motion, MotionEstimator
 from tpm_monitor.settings.shield import ShieldSettings
 from tpm_monitor.shield.command import Command
 from tpm_monitor.shield.learning import Learner

@@ -9,9 +9,9 @@ from support.worlds import circle, room
 from support.yard import Yard, summaries
 
 from tpm_monitor import Clearance, Command, MonitorSettings, SettingError, Supervisor
-from tpm_monitor.core.auto_pose import PoseTrack
 from tpm_monitor.core.gate import StampGate
-from tpm_monitor.core.motion import MotionEstimator
+from tpm_monitor.core.predictors.poses.auto_pose import PoseTrack
+from tpm_monitor.core.predictors.poses.motion import MotionEstimator
 from tpm_monitor.explain.causes import explain
 from tpm_monitor.settings.shield import ShieldSettings
 

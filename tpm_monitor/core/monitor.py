@@ -11,10 +11,10 @@ from ..errors import SettingError
 from .gate import BREAKS, SampleGate
 from .gate import MAX_VALUE as MAX_VALUE
 from .geometry import Transform
-from .predictor import Predictor
+from .predictors.predictor import Predictor
+from .predictors.taylor import Taylor, error_bound
 from .radius import RadiusTracker
 from .safety import Safety, path_levels
-from .taylor import Taylor, error_bound
 from .verdict import Cause, Status, Verdict
 
 MAX_HORIZON = 5000

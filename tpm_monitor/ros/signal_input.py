@@ -10,9 +10,9 @@ from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from ..core.field_path import FieldPath, Step, readings_of
-from ..core.message_fields import MessageFields
 from ..core.rules import Rules
+from ..core.rules.field_path import FieldPath, Step, readings_of
+from ..core.rules.message_fields import MessageFields
 from ..errors import SettingError, one_line
 from .compat import no_qos_warnings
 

@@ -7,7 +7,7 @@ from typing import Any, Sequence
 
 from ..core.gate import BREAKS, SampleGate
 from ..core.geometry import IDENTITY, Transform
-from ..core.motion_feed import MotionFeed
+from ..core.predictors.poses.motion_feed import MotionFeed
 from ..core.probation import SHORT_WAIT, Probation
 from ..core.verdict import Cause
 from .pose_checks import CancellingCheck, FreezeCheck

@@ -6,15 +6,15 @@ import math
 from dataclasses import dataclass
 from typing import Any, Mapping
 
-from ..core.auto_pose import AutoPose
 from ..core.footprint import LEAST_SIGHT, Footprint
 from ..core.monitor import MAX_COVERAGE, MAX_HORIZON, Monitor
-from ..core.motion_feed import MotionFeed
 from ..core.options import Options, option
-from ..core.predictor import Predictor
+from ..core.predictors.poses.auto_pose import AutoPose
+from ..core.predictors.poses.motion_feed import MotionFeed
+from ..core.predictors.predictor import Predictor
+from ..core.predictors.taylor import MAX_DEGREE, Taylor
 from ..core.safety import Safety
 from ..core.scan import Mount
-from ..core.taylor import MAX_DEGREE, Taylor
 from ..errors import SettingError
 
 PREDICTORS = ("auto", "taylor", "ttc")

@@ -7,7 +7,7 @@ from collections import deque
 from typing import Mapping, NamedTuple, Sequence
 
 from ...core.monitor import MAX_VALUE
-from ...core.motion import MAX_SLIP, MAX_TWIST, Motion
+from ...core.predictors.poses.motion import MAX_SLIP, MAX_TWIST, Motion
 from ...settings.shield import ShieldSettings
 from ..command import Command
 from . import speed_response as speed

@@ -8,7 +8,7 @@ from collections import deque
 from typing import Callable, NamedTuple, Sequence
 
 from ...core.geometry import IDENTITY, Transform, unwrap
-from ...core.motion import Motion
+from ...core.predictors.poses.motion import Motion
 from ...core.verdict import Cause
 from ...sensing.robot import Robot
 from ...sensing.testimony import Testimony

@@ -11,7 +11,7 @@ import psutil
 from scipy import ndimage
 
 from ...core.monitor import Monitor
-from ...core.taylor import Taylor
+from ...core.predictors.taylor import Taylor
 from ...maps.clearance import Clearance, blocked_cells
 from ...maps.grid import FREE, Grid
 from ...settings import MonitorSettings

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.gate import StampGate, TeleportGate
 from ...core.geometry import unwrap
 from ...core.monitor import MAX_VALUE
-from ...core.motion import MAX_TWIST, MotionEstimator
+from ...core.predictors.poses.motion import MAX_TWIST, MotionEstimator
 from ...core.verdict import Cause
 from ...settings.shield import ShieldSettings
 from ...shield.command import Command

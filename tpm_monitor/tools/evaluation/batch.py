@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.gate import TeleportGate
 from ...core.monitor import MAX_VALUE
+from ...core.predictors.taylor import GRID_TOLERANCE, Taylor
 from ...core.safety import Safety
-from ...core.taylor import GRID_TOLERANCE, Taylor
 from ...maps.clearance import Clearance
 from ...settings import MonitorSettings
 from ..scoring.scoring import Forecast

@@ -9,7 +9,7 @@ from typing import ClassVar, Sequence
 import numpy as np
 
 from ...core.geometry import Transform
-from ...core.taylor import Taylor
+from ...core.predictors.taylor import Taylor
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Iterator
 
 import numpy as np
 
-from ...core.auto import Auto
 from ...core.monitor import Monitor
-from ...core.taylor import Taylor
+from ...core.predictors.signals.auto import Auto
+from ...core.predictors.taylor import Taylor
 from ...core.verdict import Verdict
 from ...settings import MonitorSettings
 from ..scoring.scoring import Forecast

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.taylor import GRID_TOLERANCE
+from ...core.predictors.taylor import GRID_TOLERANCE
 from .tally import ERROR_BINS, Tally
 
 WARM_UP = 1.0  # s

@@ -7,9 +7,9 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, Callable, Iterator
 
-from ....core.field_path import Step, readings_of
-from ....core.message_fields import MessageFields, NoField
 from ....core.rules import Rules
+from ....core.rules.field_path import Step, readings_of
+from ....core.rules.message_fields import MessageFields, NoField
 from ....core.wrong_names import no_such
 from ....errors import TpmError
 from ..signal_log import Reading, SignalLog

@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Callable, Iterator, NamedTuple, Sequence
 
-from ....core.message_fields import ANGLES, euler_angle
 from ....core.rules import Rules
+from ....core.rules.message_fields import ANGLES, euler_angle
 from ....core.wrong_names import no_such
 from ....errors import LogError
 from ..signal_log import Reading, SignalLog

@@ -7,14 +7,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Iterator, Mapping, NamedTuple
 
-from ..errors import SettingError
-from .auto import Auto
+from ...errors import SettingError
+from ..options import Options, option
+from ..predictors.predictor import Predictor
+from ..predictors.signals.auto import Auto
+from ..predictors.taylor import MAX_DEGREE, Taylor
+from ..quoting import quoted
+from ..wrong_names import no_such
 from .condition import Condition
-from .options import Options, option
-from .predictor import Predictor
-from .quoting import quoted
-from .taylor import MAX_DEGREE, Taylor
-from .wrong_names import no_such
 
 MAX_RULES = 1000
 RULE_NAME = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9]){0,99}")  # it becomes a part of topic names

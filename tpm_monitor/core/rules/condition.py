@@ -11,8 +11,8 @@ from typing import Any, Callable, Sequence
 
 import numpy as np
 
-from ..errors import SettingError
-from .quoting import quoted
+from ...errors import SettingError
+from ..quoting import quoted
 
 MAX_CHARACTERS = 1000
 MAX_NESTING = 50

@@ -8,7 +8,7 @@ from typing import Sequence
 
 import numpy as np
 
-from .geometry import Transform
+from ...geometry import Transform
 from .motion import Motion, MotionEstimator
 
 SHORTEST_SPAN = 1.0  # s of poses that stay readable

@@ -9,7 +9,7 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from .history import History
+from ...history import History
 from .witness import Witness
 
 WINDOWS = (0.02, 0.04, 0.08, 0.16, 0.32, 0.64)  # s; a line is fitted over each

@@ -9,8 +9,8 @@ from typing import ClassVar, Sequence
 
 import numpy as np
 
-from ..errors import SettingError
-from .geometry import Transform
+from ...errors import SettingError
+from ..geometry import Transform
 
 MAX_DEGREE = 14
 GRID_TOLERANCE = 1e-3  # of tau: stamps rounded in a log still count as evenly spaced

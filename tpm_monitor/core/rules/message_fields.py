@@ -9,10 +9,10 @@ from typing import Any, Callable, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
+from ..geometry import quaternion_yaw
+from ..quoting import quoted
+from ..wrong_names import no_such
 from .field_path import Match, Step
-from .geometry import quaternion_yaw
-from .quoting import quoted
-from .wrong_names import no_such
 
 ANGLES = ("roll", "pitch", "yaw")
 NUMBERS = (int, float, np.integer, np.floating, np.bool_)

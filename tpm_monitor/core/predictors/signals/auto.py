@@ -8,13 +8,13 @@ from typing import ClassVar, Sequence
 
 import numpy as np
 
+from ...geometry import Transform
+from ...history import History
+from ..taylor import GRID_TOLERANCE
 from .fit_blend import MOST_SCORED, POINTS, POWERS, FitBlend
-from .geometry import Transform
 from .habits import FEATURES, KNOTS, PAST, PAST_POINTS, slope_weights
 from .hindsight import Hindsight, path_terms
-from .history import History
 from .reach import STRETCH, STRETCHES
-from .taylor import GRID_TOLERANCE
 
 STEP_TOLERANCE = 0.05  # share by which the input's period may differ from the grid's step
 PAST_END = POINTS + PAST_POINTS

@@ -11,8 +11,8 @@ from typing import Callable, ClassVar, NamedTuple, Sequence
 
 import numpy as np
 
-from ..errors import SettingError
-from .geometry import IDENTITY, Transform
+from ....errors import SettingError
+from ...geometry import IDENTITY, Transform
 from .motion import ACCELERATION_AGES, ACCELERATION_MIX, BASE_AGE, TURN_AGES, TURN_MIX, Motion
 from .motion_feed import MotionFeed
 from .ridge import OnlineRidge

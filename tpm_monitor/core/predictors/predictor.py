@@ -6,7 +6,7 @@ from typing import Protocol, Sequence
 
 import numpy as np
 
-from .geometry import Transform
+from ..geometry import Transform
 
 
 class Track(Protocol):

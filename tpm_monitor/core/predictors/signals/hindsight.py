@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...history import History
 from .fit_blend import POWERS, trend_terms
 from .habits import FEATURES, KNOT_SHARES, KNOTS, PAST, Habits
-from .history import History
 from .reach import Reach
 
 ERROR_MEMORY = 10.0  # look-aheads

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple, Union
 
-from ..errors import SettingError
-from .quoting import quoted
+from ...errors import SettingError
+from ..quoting import quoted
 
 TOPIC = re.compile(r"(?:~/|/)?[A-Za-z_]\w*(?:/[A-Za-z_]\w*)*", re.ASCII)
 STEP = re.compile(

@@ -1,0 +1,1 @@
+"""Predicting the pose of a planar robot."""

@@ -1,0 +1,1 @@
+"""Predicting states of any dimension."""
