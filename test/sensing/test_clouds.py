@@ -8,7 +8,7 @@ from support.clouds import cloud_of, seen_from
 from support.yard import ROOM, Yard, box, cast, summaries
 
 from tpm_monitor.core.cloud import MOST_POINTS, Cloud
-from tpm_monitor.sensing.cloud_slicer import OPTICAL, CloudSlicer
+from tpm_monitor.sensing.scans.cloud_slicer import OPTICAL, CloudSlicer
 from tpm_monitor.settings import SharedSettings
 
 SETTINGS = SharedSettings()

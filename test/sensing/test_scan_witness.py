@@ -7,8 +7,8 @@ import pytest
 from support.yard import ROOM, box, cast
 
 from tpm_monitor.core.geometry import Transform
-from tpm_monitor.sensing.returns import Returns
-from tpm_monitor.sensing.scan_witness import ScanWitness
+from tpm_monitor.sensing.checks.scan_witness import ScanWitness
+from tpm_monitor.sensing.scans.returns import Returns
 
 ANGLES = np.linspace(-2.35, 2.35, 541)
 CORRIDOR = [(-99 - 1j, 99 - 1j), (-99 + 1j, 99 + 1j)]

@@ -14,8 +14,8 @@ from tpm_monitor.core.scan import Scan
 from tpm_monitor.errors import SettingError
 from tpm_monitor.explain.scene import view_of
 from tpm_monitor.sensing.objects import MovingObject
+from tpm_monitor.sensing.objects.traffic import HARD_BRAKING, NOTICED_AFTER, Traffic, separation
 from tpm_monitor.sensing.sources import Kind, Tightest
-from tpm_monitor.sensing.traffic import HARD_BRAKING, NOTICED_AFTER, Traffic, separation
 from tpm_monitor.shield.decision import Mode, Reason
 from tpm_monitor.supervisor import Supervisor
 

@@ -12,7 +12,7 @@ from ..core.safety import Safety
 from ..core.verdict import Cause, Status, Verdict
 from ..maps.clearance import Clearance
 from ..sensing.front_end import FrontEnd
-from ..sensing.scan_clearance import ScanClearance
+from ..sensing.scans.scan_clearance import ScanClearance
 from ..settings import MonitorSettings
 from .alarm import LINGERS, Collision, CollisionFinder
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..sensing.robot import Robot
+from ..sensing.poses.robot import Robot
 from ..shield.command import ALIKE_SPEED, STOP
 from ..shield.decision import Decision, Mode, Reason, Source
 from ..shield.shield import DECISION_PERIOD, Shield

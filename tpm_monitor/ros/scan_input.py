@@ -15,8 +15,8 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 
 from ..core.scan import Mount, Scan
 from ..errors import SettingError
-from ..sensing.cloud_slicer import NO_SCAN, CloudSlicer, in_fixed_frame
 from ..sensing.lidar import SHORTEST_PERIOD
+from ..sensing.scans.cloud_slicer import NO_SCAN, CloudSlicer, in_fixed_frame
 from ..supervisor import Supervisor
 from .cdr import read_cloud, read_frame, read_scan
 from .mount_input import MountInput

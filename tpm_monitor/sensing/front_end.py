@@ -16,18 +16,18 @@ from ..core.scan import Mount, Scan
 from ..core.verdict import Cause
 from ..maps.clearance import Clearance
 from ..settings import MonitorSettings, SharedSettings
-from .agreement import Agreement
+from .checks.agreement import Agreement
+from .checks.testimony import Testimony
 from .lidar import Lidar
 from .lidars import Lidars
 from .mapped import Ground, Mapped
 from .objects import MovingObject
 from .objects.movers import Movers
-from .returns import Returns
-from .robot import Robot
-from .seen_floor import Sighting
+from .objects.traffic import Traffic
+from .poses.robot import Robot
+from .scans.returns import Returns
+from .scans.seen_floor import Sighting
 from .sources import Kind, Obstacle, Points, placed
-from .testimony import Testimony
-from .traffic import Traffic
 
 CELL_ROUGHNESS = 0.75  # cells by which a slanted wall's steps stick out
 SCAN_ROUGHNESS = 0.03  # m of range noise
@@ -40,7 +40,7 @@ class FrontEnd:
 
     def __init__(self, settings: SharedSettings, clearance: Clearance | None = None) -> None:
         self.robot, self.lidars, self.agreement = Robot(), Lidars(), Agreement()
-        self.testimony = Testimony(self.lidars)
+        self.testimony = Testimony(self.lidars.witnesses)
         self.mapped: Mapped | None = None
         self._clearance = clearance
         self._is_located = False

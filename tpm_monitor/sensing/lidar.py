@@ -12,15 +12,15 @@ from ..core.footprint import Footprint
 from ..core.geometry import IDENTITY, Transform, wrap
 from ..core.probation import Probation
 from ..core.scan import MAX_BEAMS, Mount, Scan
-from .blindness import RepeatCheck, VanishingCheck
-from .floor_strike import FloorStrike
+from .checks.scan_witness import ScanWitness
 from .objects.movers import Movers
-from .returns import ReturnFilter, Returns, limits
-from .robot import Robot
-from .scan_memory import ScanMemory
-from .scan_witness import ScanWitness
-from .seen_floor import SeenFloor
-from .too_close import TooClose
+from .poses.robot import Robot
+from .scans.blindness import RepeatCheck, VanishingCheck
+from .scans.floor_strike import FloorStrike
+from .scans.returns import ReturnFilter, Returns, limits
+from .scans.scan_memory import ScanMemory
+from .scans.seen_floor import SeenFloor
+from .scans.too_close import TooClose
 
 SHORTEST_PERIOD = 0.018  # s; simulators repeat each scan several times as often as any lidar turns
 SAME_CLOCK = 1.0  # s between a scan's stamp and the pose's; further apart, the scan is timed by arrival

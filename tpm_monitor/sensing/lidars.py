@@ -7,6 +7,7 @@ from typing import Iterator
 
 from ..core.geometry import wrap
 from ..core.scan import Mount
+from .checks.scan_witness import ScanWitness
 from .lidar import Lidar
 from .objects.movers import Movers
 
@@ -34,6 +35,9 @@ class Lidars:
 
     def __len__(self) -> int:
         return len(self._all)
+
+    def witnesses(self) -> list[ScanWitness]:
+        return [each.witness for each in self._all]
 
     @property
     def are_several(self) -> bool:

@@ -11,7 +11,7 @@ from ..core.geometry import Transform
 from ..core.verdict import TextEnum
 from ..maps.clearance import Clearance
 from .openings import Openings
-from .returns import Returns
+from .scans.returns import Returns
 from .sources import Points
 
 NEARBY, NEARBY_MOVE = 14.0, 2.0  # m around the robot in which edges count, and how far it moves meanwhile

@@ -9,8 +9,8 @@ import numpy as np
 from ..core.footprint import Footprint
 from ..core.geometry import Transform
 from ..maps.clearance import Clearance
-from .returns import Returns
-from .scan_fit import are_mapped
+from .checks.scan_fit import are_mapped
+from .scans.returns import Returns
 
 WIDEST_GAP = 0.25  # rad of beams without a return that the returns on both sides speak for
 FORGOTTEN_AFTER = 20.0  # s; a door that stood open may have closed

@@ -6,7 +6,7 @@ import math
 
 from ..core.geometry import wrap
 from ..core.verdict import Cause, TextEnum
-from ..sensing.robot import Robot
+from ..sensing.poses.robot import Robot
 from .decision import Decision, Source
 from .shield import Shield
 

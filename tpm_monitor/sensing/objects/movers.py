@@ -7,8 +7,8 @@ from typing import Iterator, NamedTuple, Sequence
 
 import numpy as np
 
-from ..returns import Returns
-from ..scan_memory import ScanMemory
+from ..scans.returns import Returns
+from ..scans.scan_memory import ScanMemory
 from .moving_object import MovingObject
 from .steady_frame import SteadyFrame
 from .tracker import ObjectTracker

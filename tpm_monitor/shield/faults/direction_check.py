@@ -6,7 +6,7 @@ import cmath
 import math
 
 from ...core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
-from ...sensing.opposition import MIRROR_LIKE
+from ...sensing.checks.opposition import MIRROR_LIKE
 from ...settings.shield import ShieldSettings
 
 LEAST_SPEED, LEAST_COMMAND = 0.15, 0.1  # m/s; a robot that stands, as without its deadman, shows nothing

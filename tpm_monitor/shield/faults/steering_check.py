@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...core.probation import Risk
-from ...sensing.opposition import Evidence, Opposition
+from ...sensing.checks.opposition import Evidence, Opposition
 from ..command import TwistCommand
 
 STEP = 0.05  # s over which a turn is measured

@@ -14,7 +14,7 @@ from typing import Any, Callable, NamedTuple, Sequence, Tuple
 import numpy as np
 
 from ...sensing.objects import MovingObject
-from ...sensing.traffic import BEHIND, HARD_BRAKING, SAME_WAY, TRAILING, lingering
+from ...sensing.objects.traffic import BEHIND, HARD_BRAKING, SAME_WAY, TRAILING, lingering
 from ..decision import Reason
 from ..kernel import kernel
 from ..kernel.shapes import PLACE, Body, Layer, Margin, Mover

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.geometry import Transform
 from ...sensing.front_end import CELL_ROUGHNESS, SCAN_ROUGHNESS, FrontEnd
 from ...sensing.mapped import Mapped
-from ...sensing.seen_floor import Sighting
+from ...sensing.scans.seen_floor import Sighting
 from ...settings.shield import ShieldSettings
 from ..decision import Reason
 from ..kernel import kernel

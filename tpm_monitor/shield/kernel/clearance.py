@@ -13,7 +13,7 @@ from typing import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...sensing.traffic import separation
+from ...sensing.objects.traffic import separation
 from .shapes import PLACE, Body, Floor, Layer, Margin, Mover, View
 
 FURTHEST = 1e9  # m; a point beyond it is none

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, Sequence
 
-from ...sensing.testimony import Testimony
+from ...sensing.checks.testimony import Testimony
 from .trail import Parabola, Sample, fit_parabola
 
 CLEARLY = 2.0  # standard errors by which the positions must contradict the reported speed

@@ -6,7 +6,7 @@ import math
 from typing import Iterable
 
 from ...errors import SettingError
-from ...sensing.robot import Robot
+from ...sensing.poses.robot import Robot
 from ...settings.car_file import CarFile
 from ...settings.response import ResponseSettings
 from ...settings.shield import ShieldSettings

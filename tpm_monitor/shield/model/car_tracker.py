@@ -10,8 +10,8 @@ from typing import Callable, NamedTuple, Sequence
 from ...core.geometry import IDENTITY, Transform, unwrap
 from ...core.predictors.poses.motion import Motion
 from ...core.verdict import Cause
-from ...sensing.robot import Robot
-from ...sensing.testimony import Testimony
+from ...sensing.checks.testimony import Testimony
+from ...sensing.poses.robot import Robot
 from ...settings.shield import ShieldSettings
 from ..command import STOP, AnyCommand
 from .bicycle import KINEMATIC_BELOW, Bicycle, CarState, limited

@@ -11,7 +11,7 @@ import math
 from ...core.geometry import IDENTITY, Transform
 from ...sensing.front_end import FrontEnd
 from ...sensing.objects.steady_frame import SteadyFrame
-from ...sensing.robot import Robot
+from ...sensing.poses.robot import Robot
 
 
 class ScanPoses:

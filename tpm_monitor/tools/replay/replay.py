@@ -11,7 +11,7 @@ from ...core.geometry import IDENTITY, Transform
 from ...core.verdict import Cause, Status, Verdict
 from ...errors import LogError
 from ...sensing.objects import MovingObject
-from ...sensing.returns import Returns
+from ...sensing.scans.returns import Returns
 from ...settings import MonitorSettings
 from ...settings.shield import ShieldSettings
 from ...shield.command import AnyCommand, Command, TwistCommand

@@ -7,7 +7,7 @@ from typing import Any, Callable, Container
 from ....core.geometry import frame_name
 from ....core.placement import mount_of
 from ....errors import LogError
-from ....sensing.cloud_slicer import NO_SCAN, CloudSlicer, in_fixed_frame
+from ....sensing.scans.cloud_slicer import NO_SCAN, CloudSlicer, in_fixed_frame
 from ....settings import SharedSettings
 from ....settings.monitor import split_names
 from ..companions import Companions

@@ -6,10 +6,10 @@ import math
 from collections import deque
 from typing import Sequence
 
-from ..core.geometry import Transform
-from ..core.predictors.poses.motion import MAX_TWIST
-from ..core.predictors.poses.motion_feed import MotionFeed
-from ..core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
+from ...core.geometry import Transform
+from ...core.predictors.poses.motion import MAX_TWIST
+from ...core.predictors.poses.motion_feed import MotionFeed
+from ...core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
 
 UNSEEN = Risk(is_unseen=True)
 

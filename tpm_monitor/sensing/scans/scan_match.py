@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.geometry import Transform
+from ...core.geometry import Transform
 from .returns import Returns
 
 SMALLEST_WALL = 0.75  # m from end to end; anything shorter may be a car or a person

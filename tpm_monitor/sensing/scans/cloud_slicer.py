@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from ..core.cloud import BadCloud, Cloud
-from ..core.scan import Mount, Scan
-from ..settings import SharedSettings
+from ...core.cloud import BadCloud, Cloud
+from ...core.scan import Mount, Scan
+from ...settings import SharedSettings
 from .returns import HOUSING, NO_RETURN_FROM
 
 BEAMS = 360  # to a turn; with more, a 3D lidar of 512 columns would leave gaps in every wall

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..core.footprint import Footprint, Sweep
-from .objects import MovingObject
+from ...core.footprint import Footprint, Sweep
+from . import MovingObject
 
 HARD_BRAKING = 9.5  # m/s², the most that a 1:10 car's tyres allow
 NOTICED_AFTER = 0.05  # s of hard braking that an object's estimated speed may not show yet

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..core.geometry import IDENTITY, Transform, wrap
-from ..core.probation import LONG_WAIT, Probation
+from ...core.geometry import IDENTITY, Transform, wrap
+from ...core.probation import LONG_WAIT, Probation
 from .returns import Returns
 from .scan_match import Walls
 

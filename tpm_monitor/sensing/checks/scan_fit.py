@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..maps.cells import OCCUPIED_FROM
-from ..maps.clearance import Clearance
-from ..maps.grid import Grid
+from ...maps.cells import OCCUPIED_FROM
+from ...maps.clearance import Clearance
+from ...maps.grid import Grid
 
 RANGE_ERROR, YAW_ERROR = 0.25, 0.06  # m and rad that a healthy localiser and map are off by
 COARSE_CAP = 0.8  # m; a beam that ends further than this from any wall counts no worse

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from ..core.footprint import Footprint
-from ..core.geometry import Transform
+from ...core.footprint import Footprint
+from ...core.geometry import Transform
 from .returns import Returns
 
 FEWEST_BEAMS, THINNEST = 2, 0.03  # beams and rad; this near, anything real is wider

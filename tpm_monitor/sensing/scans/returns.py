@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.footprint import Footprint
-from ..core.geometry import IDENTITY, Transform, wrap
-from ..core.scan import Mount, Scan
+from ...core.footprint import Footprint
+from ...core.geometry import IDENTITY, Transform, wrap
+from ...core.scan import Mount, Scan
 from .body import BodyFilter
 from .strays import StrayFilter
 

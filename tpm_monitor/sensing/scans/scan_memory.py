@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ..core.footprint import Footprint
-from ..core.geometry import Transform
+from ...core.footprint import Footprint
+from ...core.geometry import Transform
 from .returns import Returns
 
 SPACING = 0.02  # m across the beams between the points that are kept of a surface

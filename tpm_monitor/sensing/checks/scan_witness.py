@@ -8,11 +8,11 @@ from collections import deque
 from statistics import median_low
 from typing import NamedTuple
 
-from ..core.geometry import IDENTITY, Transform, wrap
-from ..core.probation import Risk
+from ...core.geometry import IDENTITY, Transform, wrap
+from ...core.probation import Risk
+from ..scans.returns import Returns
+from ..scans.scan_match import Walls, match
 from .opposition import Evidence, Opposition
-from .returns import Returns
-from .scan_match import Walls, match
 
 PERIOD, RESTING_PERIOD, LONGEST_STRIDE = 0.09, 0.3, 0.6  # s between the scans that are compared
 KEPT = 12  # strides

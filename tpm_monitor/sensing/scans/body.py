@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.footprint import Footprint
+from ...core.footprint import Footprint
 
 SLACK = 0.1  # m by which wheels, masts and cables may stick out of the footprint
 ZONE = 0.8  # m around the footprint; a surface that goes further is a wall

@@ -13,9 +13,9 @@ from collections import deque
 
 import numpy as np
 
-from ..core.geometry import wrap
-from ..maps.clearance import Clearance
-from .returns import Returns
+from ...core.geometry import wrap
+from ...maps.clearance import Clearance
+from ..scans.returns import Returns
 from .scan_fit import coarse_costs, fit
 
 PERIOD = 0.09  # s between checks

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import Callable
 
-from ..core.probation import LONG_WAIT
-from .lidars import Lidars
-from .pose_checks import UNSEEN
-from .robot import Robot
+from ...core.probation import LONG_WAIT
+from ..poses.pose_checks import UNSEEN
+from ..poses.robot import Robot
 from .scan_witness import ScanWitness, Stride
 
 LEAST_SLOWING = 0.25  # m/s that the poses must lose over some strides, for the scans to be held against it
@@ -19,18 +19,14 @@ STILL_SLIDING = 0.9  # share of its speed; a body that keeps less is sliding to 
 class Testimony:
     """Where the lidars differ, the worse counts."""
 
-    def __init__(self, lidars: Lidars) -> None:
-        self._lidars = lidars
+    def __init__(self, witnesses: Callable[[], list[ScanWitness]]) -> None:
+        self._witnesses = witnesses
         self._slid_at = -math.inf  # when the body last moved under a frozen pose
-
-    @property
-    def _witnesses(self) -> list[ScanWitness]:
-        return [lidar.witness for lidar in self._lidars]
 
     @property
     def ratio(self) -> float:
         """True metres for each of the poses'; exactly one unless they clearly differ."""
-        return max((each.ratio for each in self._witnesses if each.ratio != 1), default=1.0)
+        return max((each.ratio for each in self._witnesses() if each.ratio != 1), default=1.0)
 
     @property
     def scale(self) -> float:
@@ -40,11 +36,11 @@ class Testimony:
     @property
     def objector(self) -> ScanWitness | None:
         """One that sees the robot go or turn another way than its poses."""
-        return next((each for each in self._witnesses if each.is_opposed), None)
+        return next((each for each in self._witnesses() if each.is_opposed), None)
 
     @property
     def has_confirmed_way(self) -> bool:
-        return any(each.way.has_agreed for each in self._witnesses)
+        return any(each.way.has_agreed for each in self._witnesses())
 
     def true_speed(self, now: float, speed: float) -> float:
         """The worse of a claimed speed and what the scans make of it."""
@@ -85,7 +81,7 @@ class Testimony:
 
     def _last_motion(self) -> float:
         """When the newest stride began that showed any."""
-        strides = (stride for each in self._witnesses for stride in each.strides)
+        strides = (stride for each in self._witnesses() for stride in each.strides)
         return max((each.start for each in strides if each.speed > ROLLING), default=-math.inf)
 
     def slowing(self, start: float) -> tuple[float, bool] | None:
@@ -94,7 +90,7 @@ class Testimony:
         None if the scene hides it.
         """
         found = []
-        for witness in self._witnesses:
+        for witness in self._witnesses():
             strides = [each for each in witness.strides if each.end > start and each.seen is not None]
             if len(strides) > 1:
                 first, last = strides[0], strides[-1]
@@ -105,4 +101,4 @@ class Testimony:
         return min(found, default=None)
 
     def _latest(self, now: float, count: int) -> list[list[Stride]]:
-        return [strides for strides in (each.latest(now, count) for each in self._witnesses) if strides]
+        return [strides for strides in (each.latest(now, count) for each in self._witnesses()) if strides]

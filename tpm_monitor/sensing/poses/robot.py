@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any, Sequence
 
-from ..core.gate import BREAKS, SampleGate
-from ..core.geometry import IDENTITY, Transform
-from ..core.predictors.poses.motion_feed import MotionFeed
-from ..core.probation import SHORT_WAIT, Probation
-from ..core.verdict import Cause
+from ...core.gate import BREAKS, SampleGate
+from ...core.geometry import IDENTITY, Transform
+from ...core.predictors.poses.motion_feed import MotionFeed
+from ...core.probation import SHORT_WAIT, Probation
+from ...core.verdict import Cause
 from .pose_checks import CancellingCheck, FreezeCheck
 
 

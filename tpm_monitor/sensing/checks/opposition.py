@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
+from ...core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
 
 MIRROR_LIKE = 2.0  # a wrong sign or frame keeps the size of a motion within this factor
 

@@ -1,0 +1,1 @@
+"""Poses, scans and map, held against each other."""

@@ -1,0 +1,1 @@
+"""The robot's motion by its poses, and whether those can be true."""
