@@ -17,3 +17,6 @@ tpm_shield:
     wiring: mux          # add drive_in:=/drive drive_out:=/shield_drive, and see docs/your-car.md
     centre_offset: -0.1  # the filter's pose is the laser's, 0.27 m ahead of the rear axle
     trust_scan: true
+    latch: true          # after a fault or a restart, the car waits until it is re-armed
+    max_steering: 0.26   # where the stock vesc.yaml clips the servo; docs/your-car.md says how to find yours
+    steering_ceiling: 0.42  # it counts on more once the car has shown more

@@ -12,3 +12,6 @@ tpm_shield:
     correct: true        # slow down and steer in place of stopping
     centre_offset: -0.1  # the filter's pose is the laser's. With the motor's /odom, use car_odom.yaml
     trust_scan: true     # barriers move; set it to false if your map holds keep-out lines or stairs
+    latch: true          # after a fault or a restart, the car waits until it is re-armed
+    max_steering: 0.26   # where the stock vesc.yaml clips the servo; docs/your-car.md says how to find yours
+    steering_ceiling: 0.42  # it counts on more once the car has shown more

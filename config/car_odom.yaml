@@ -11,3 +11,6 @@ tpm_shield:
     correct: true
     centre_offset: 0.17  # /odom is the rear axle's; tf puts the lidar 0.27 m ahead of it
     use_map: false       # /odom drifts by metres. Set it to true if something publishes map -> odom
+    latch: true          # after a fault or a restart, the car waits until it is re-armed
+    max_steering: 0.26   # where the stock vesc.yaml clips the servo; docs/your-car.md says how to find yours
+    steering_ceiling: 0.42  # it counts on more once the car has shown more

@@ -27,6 +27,11 @@ from tpm_monitor.settings.shield import SHIELD_NODE, WATCHDOG_NODE, ShieldSettin
 PACKAGE = "tpm_monitor"
 NODES = {MONITOR_NODE: MonitorSettings, SHIELD_NODE: ShieldSettings}
 RESPAWN = {"respawn": True, "respawn_delay": 1.0}  # s; one that cannot start must not hog the computer
+DDS_SETTINGS = (
+    "FASTDDS_BUILTIN_TRANSPORTS",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+)
 # f1tenth_gym_ros has each car's pose in both cars' namespaces, and the scans in neither.
 GYM_SCANS = {
     r"/ego_racecar/odom|/opp_racecar\d*/opp_odom": "/scan",
@@ -54,6 +59,7 @@ ARGUMENTS = {
     "correct": ("", "Send the nearest safe command, not a stop. Empty: as the parameter file says"),
     "recover": ("", "Back up when nothing forward is safe. Empty: as the parameter file says"),
     "ease_braking": ("", "Ease braking that would spin the car. Empty: as the parameter file says"),
+    "latch": ("", "After a fault or a restart, wait to be re-armed. Empty: as the parameter file says"),
     "car_file": ("", "A file in which the shield keeps what it learns of the car"),
 }
 
@@ -90,7 +96,7 @@ def _path(text: str) -> str:
 
 def _shield_overrides(given: dict[str, str]) -> dict[str, Any]:
     values: dict[str, Any] = {
-        name: _flag(given, name) for name in ("correct", "recover", "ease_braking") if given[name]
+        name: _flag(given, name) for name in ("correct", "recover", "ease_braking", "latch") if given[name]
     }
     return {**values, "car_file": _path(given["car_file"])} if given["car_file"] else values
 
@@ -125,6 +131,11 @@ def _write_parameters(namespace: str, by_node: dict[str, dict[str, Any]]) -> str
         json.dump(sections, file, ensure_ascii=False)  # as JSON, text stays text whatever it looks like
     atexit.register(Path(file.name).unlink, missing_ok=True)
     return file.name
+
+
+def _transport() -> dict[str, str]:
+    """A process that is suspended inside Fast DDS's shared memory holds up the others, even its watchdog."""
+    return {} if any(map(os.environ.get, DDS_SETTINGS)) else {DDS_SETTINGS[0]: "UDPv4"}
 
 
 def _actions(context: LaunchContext) -> list[Any]:
@@ -162,7 +173,10 @@ def _actions(context: LaunchContext) -> list[Any]:
         command_type = by_node[SHIELD_NODE]["command_type"]
         by_node[WATCHDOG_NODE] = {key: by_node[SHIELD_NODE][key] for key in ("command_type", "use_sim_time")}
         # supervisor_node holds two nodes, so it must get no `name`.
-        executables, restart = ["supervisor_node", "watchdog_node"], RESPAWN
+        executables, restart = (
+            ["supervisor_node", "watchdog_node"],
+            {**RESPAWN, "additional_env": _transport()},
+        )
         wiring = [(name, given[name]) for name in ("drive_in", "drive_out", "drive_applied")]
     else:
         executables, restart, wiring = ["monitor_node"], {}, []

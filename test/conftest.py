@@ -1,8 +1,11 @@
+import os
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # Foxy and Humble always check; the nodes inherit it
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60,

@@ -203,7 +203,8 @@ class Supervisor:
     @property
     def cautions(self) -> dict[str, str]:
         """What is amiss in the set-up although the robot may drive, in words, each by a lasting name."""
-        return cautions(self.front)
+        slowness = self._shield.stalls.caution if self._shield else ""
+        return {**cautions(self.front), **({"stalls": slowness} if slowness else {})}
 
     def now_at(self, t: float) -> float:
         """The steady clock, for an event at `t` whose source may have a clock of its own."""
@@ -212,6 +213,10 @@ class Supervisor:
     def save_car(self) -> None:
         """Write what has been learned of the car to the `car_file`."""
         self.shield.response.save()
+
+    def rearm(self) -> bool:
+        """Let a robot go that `latch` holds. False while a fault lasts, since it must not start by itself."""
+        return self.shield.latch.rearm()
 
     def on_applied(self, t: float, speed: float, steering: float) -> None:
         """What the car really got, where that may not be the decision, as behind a mux."""

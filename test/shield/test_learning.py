@@ -192,3 +192,24 @@ def test_a_bend_is_refused_at_a_speed_that_the_grip_cannot_hold(speed, is_safe):
     steering = 0.3302 / radius
     state = CarState(0j, 0.0, speed, speed / radius, 0.0, steering)
     assert rollout.can_follow(Ring(), state, Command(speed, steering), 0.04, 0.0) == is_safe
+
+
+@pytest.mark.parametrize("poses", [{}, {"rate": 25, "noise": 0.02}])
+@pytest.mark.parametrize(
+    ("right", "left", "ceiling", "counted"),
+    [
+        (0.42, 0.42, 0.42, 0.43),
+        (0.263, 0.313, 0.42, 0.26),
+        (0.263, 0.42, 0.42, 0.26),
+        (0.42, 0.42, 0.0, 0.26),
+    ],
+)
+def test_more_steering_counts_once_both_sides_have_shown_it(poses, right, left, ceiling, counted):
+    def circles(t):
+        return 1.5, math.copysign(0.41, math.sin(1.5 * t))
+
+    lesson = Lesson(PlainCar(**poses), max_steering=0.26, steering_ceiling=ceiling)
+    lesson.drive(5, weaving)
+    car = lesson.drive(12, circles, lambda t: (1.5, min(max(circles(t)[1], -right), left)))
+    to_the_right = car.steering_gain * car.max_steering - car.steering_offset
+    assert to_the_right == pytest.approx(counted, abs=0.03) if ceiling else car.max_steering == counted

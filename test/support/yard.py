@@ -90,10 +90,10 @@ class Yard:
                 self.supervisor.on_scan(self.t, scan)
             decide = self.supervisor.filter if len(command) == 2 else self.supervisor.filter_twist
             decisions.append(decide(self.t, *command))
-            self._move(decisions[-1].command)
+            self.move(decisions[-1].command)
         return decisions
 
-    def _move(self, command):
+    def move(self, command):
         is_twist = isinstance(command, TwistCommand)
         self._queue.append((command.velocity, command.yaw_rate if is_twist else command.steering))
         self.told, turn = self._queue.popleft()

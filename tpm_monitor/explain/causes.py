@@ -12,6 +12,7 @@ from ..core.verdict import Cause
 from ..sensing.cautions import cautions
 from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
+from ..settings.monitor import MOST_LIDARS
 from ..shield.decision import Reason
 from ..shield.model.twists import unmodelled_part
 from ..shield.shield import Shield
@@ -59,6 +60,8 @@ def explain(front: FrontEnd, now: float, cause: str) -> str:
 def _silence(front: FrontEnd, now: float) -> str:
     if len(front.lidars) == 1:
         return front.lidar.problem
+    if front.lidars.are_too_many:
+        return f"more than {MOST_LIDARS} lidars have spoken; merge some scans, and restart"
     lines = []
     for lidar in front.silent_lidars(now):
         x, y, yaw, _ = lidar.told_mount or lidar.mount
@@ -105,6 +108,11 @@ def explain_shield(shield: Shield, reason: Reason) -> str:
         return (
             f"commands come {shield.command_interval:.1f} s apart; send them more often, "
             f"or raise command_timeout from {timeout:g} s"
+        )
+    if reason is Reason.LATCHED:
+        return (
+            f"after {shield.latch.cause or 'the start'}; have the controller ask for a standstill, call the "
+            "service rearm, or release and press the deadman"
         )
     if reason is Reason.CONTRADICTION:
         return against_commands(shield.front, shield.direction.angle)

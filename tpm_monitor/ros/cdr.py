@@ -7,7 +7,7 @@ layout is the same in every ROS 2 distribution.
 from __future__ import annotations
 
 import struct
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 import numpy as np
 
@@ -50,12 +50,23 @@ def read_frame(data: bytes) -> str:
     return _read_header(data)[3]
 
 
+def _numbers_at(data: bytes, count: int, code: str, has_header: bool) -> tuple[str, int]:
+    offset = _aligned(_read_header(data)[4], struct.calcsize(code)) if has_header else PREAMBLE
+    return f"{'<' if data[1] & 1 else '>'}{count}{code}", offset
+
+
 def read_numbers(data: bytes, count: int, code: str, has_header: bool) -> tuple[float, ...]:
     """The first `count` numbers of a message, of `struct`'s type `code`."""
-    order, offset = "<" if data[1] & 1 else ">", PREAMBLE
-    if has_header:
-        offset = _aligned(_read_header(data)[4], struct.calcsize(code))
-    return struct.unpack_from(f"{order}{count}{code}", data, offset)
+    layout, offset = _numbers_at(data, count, code, has_header)
+    return struct.unpack_from(layout, data, offset)
+
+
+def with_numbers(data: bytes, numbers: Sequence[float], code: str, has_header: bool) -> bytes:
+    """The message with these in place of its first numbers."""
+    layout, offset = _numbers_at(data, len(numbers), code, has_header)
+    changed = bytearray(data)
+    struct.pack_into(layout, changed, offset, *numbers)
+    return bytes(changed)
 
 
 def read_child_frame(odometry: bytes) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Collection, Sequence
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
@@ -11,13 +11,38 @@ from rclpy.serialization import serialize_message
 
 from ..errors import SettingError
 from ..shield.command import AnyCommand, Command, TwistCommand
-from .cdr import read_numbers
+from .cdr import read_numbers, with_numbers
 
 KINDS = {"AckermannDriveStamped": "ackermann", "Twist": "twist", "TwistStamped": "twist_stamped"}
 INVALID = Command(math.nan, math.nan)
 
 
-class AckermannCommands:
+class Commands:
+    """A message of floats, of which the shield's model lacks some."""
+
+    fields: Sequence[str]
+    unchecked: Collection[str]  # a motor may follow these in place of the speed or the steering
+    lesser: Collection[str]  # these add nothing to a robot that is told to go faster than it does
+    _code: str
+    _is_stamped = True
+
+    def _numbers(self, data: bytes) -> tuple[float, ...]:
+        return read_numbers(data, len(self.fields), self._code, self._is_stamped)
+
+    def as_checked(self, data: bytes, is_gaining: bool) -> tuple[bytes, list[str]]:
+        """The message with zeros for what could move the robot unchecked, and the names of those fields."""
+        values = dict(zip(self.fields, self._numbers(data)))
+        names = [name for name in (*self.unchecked, *(() if is_gaining else self.lesser)) if values[name]]
+        if names:
+            values.update(dict.fromkeys(names, 0.0))
+            data = with_numbers(data, [*values.values()], self._code, self._is_stamped)
+        return data, names
+
+
+class AckermannCommands(Commands):
+    fields, _code = ("steering_angle", "steering_angle_velocity", "speed", "acceleration", "jerk"), "f"
+    unchecked, lesser = ("acceleration", "steering_angle_velocity"), ("jerk",)
+
     def __init__(self, node: Node) -> None:
         try:
             from ackermann_msgs.msg import AckermannDriveStamped
@@ -28,7 +53,7 @@ class AckermannCommands:
         self.message_type, self._node = AckermannDriveStamped, node
 
     def unpack(self, data: bytes) -> Command:
-        steering, steering_rate, speed, acceleration, jerk = read_numbers(data, 5, "f", has_header=True)
+        steering, steering_rate, speed, acceleration, jerk = self._numbers(data)
         return Command(speed, steering) if math.isfinite(steering_rate + acceleration + jerk) else INVALID
 
     def read(self, message: Any, wheelbase: float, speed: float = 0.0) -> Command:
@@ -44,16 +69,20 @@ class AckermannCommands:
         return message
 
 
-class TwistCommands:
+class TwistCommands(Commands):
     """A twist has a yaw rate for a steering angle, unless `angular_is_steering`."""
+
+    fields, _code = [f"{part}.{axis}" for part in ("linear", "angular") for axis in "xyz"], "d"
+    lesser = ("linear.z", "angular.x", "angular.y")
 
     def __init__(self, node: Node, is_stamped: bool, angular_is_steering: bool = False) -> None:
         self.message_type = TwistStamped if is_stamped else Twist
         self._node, self._is_stamped, self._is_steering = node, is_stamped, angular_is_steering
+        self.unchecked = ("linear.y",) if angular_is_steering else ()
 
     def unpack(self, data: bytes) -> AnyCommand:
         """With the sideways and turning motion that a car's command cannot hold."""
-        forward, lateral, *_, turn = numbers = read_numbers(data, 6, "d", self._is_stamped)
+        forward, lateral, *_, turn = numbers = self._numbers(data)
         if not all(map(math.isfinite, numbers)):
             return INVALID
         return Command(forward, turn) if self._is_steering else TwistCommand(forward, lateral, turn)

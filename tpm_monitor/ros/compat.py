@@ -19,7 +19,8 @@ except ImportError:  # before Iron
 
     HAS_DISCOVERY_RANGE = False
 
-WaitSet: Any = getattr(rclpy_implementation, "WaitSet", None)  # Foxy has none, nor a way to take a message
+WaitSet: Any = getattr(rclpy_implementation, "WaitSet", None)  # Foxy has none
+_take_on_foxy: Any = getattr(rclpy_implementation, "rclpy_take", None)
 
 
 def init_without_signals(arguments: Sequence[str] | None) -> None:
@@ -58,15 +59,19 @@ def overridden_parameters(node: Node) -> dict[str, Any]:
 
 
 def take_message(subscription: Any) -> Any:
-    """The oldest in its queue, or None. Needs a `WaitSet`."""
-    with subscription.handle:
-        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    """The oldest in its queue, or None."""
+    kind, is_raw = subscription.msg_type, subscription.raw
+    with subscription.handle as capsule:
+        if _take_on_foxy:
+            taken = _take_on_foxy(capsule, kind, is_raw)
+        else:
+            taken = subscription.handle.take_message(kind, is_raw)
     return None if taken is None else taken[0]
 
 
 def waiting_messages(subscription: Any) -> Iterator[Any]:
-    """Those that its queue holds already. The executor takes only one at each wake-up; so does Foxy here."""
-    for _ in range(subscription.qos_profile.depth if WaitSet else 0):
+    """Those that its queue holds already. The executor takes only one at each wake-up."""
+    for _ in range(subscription.qos_profile.depth):
         message = take_message(subscription)
         if message is None:
             return

@@ -43,6 +43,7 @@ class Inputs:
         self._other_cars = OtherCarsInput(node, supervisor, self.map, self.poses.topic)
         self._node, self._pose_frame = node, ""
         self.cautions: dict[str, str] = {}  # what is amiss in the set-up, although the robot may drive
+        self.notices: dict[str, str] = {}  # more of these, from the nodes
         self._cautioned_at = -math.inf
         self.gathers_late = False  # commands go out ahead of their decision, which is then the best time
         steady_timer(node, period, self._tick)
@@ -100,7 +101,7 @@ class Inputs:
             self.supervisor.front.gather()  # now, so that neither the verdict nor a command waits for it
 
     def _look_for_cautions(self, now: float) -> None:
-        found = {**self._scans.cautions(now), **self.supervisor.cautions}
+        found = {**self._scans.cautions(now), **self.supervisor.cautions, **self.notices}
         if SLOWNESS and self.supervisor.has_shield:
             found["kernel"] = SLOWNESS
         for name in found.keys() - self.cautions.keys():

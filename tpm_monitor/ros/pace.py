@@ -7,12 +7,11 @@ import math
 from ..sensing.poses.robot import Robot
 from ..shield.command import ALIKE_SPEED, STOP
 from ..shield.decision import Decision, Mode, Reason, Source
-from ..shield.shield import DECISION_PERIOD, Shield
+from ..shield.shield import DECISION_PERIOD, STANDS_BELOW, Shield
 
 LATEST = 1.5 * DECISION_PERIOD  # s for which a command is waited for, that a decision may go with it
 SMOOTHING = 0.2  # of the controller's period, for each command
 WHILE_HELD = 0.1  # s; a robot that stands under our zeros comes to no harm, and is only let go later
-STANDS_BELOW = 0.1  # m/s, above the noise of a localiser
 
 
 class Pace:

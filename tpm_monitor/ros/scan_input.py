@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from rclpy.exceptions import InvalidTopicNameException
+from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan, PointCloud2
@@ -16,6 +17,7 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from ..core.scan import Mount, Scan
 from ..errors import SettingError
 from ..sensing.lidar import SHORTEST_PERIOD
+from ..sensing.lidars import TOLD_APART
 from ..sensing.scans.cloud_slicer import NO_SCAN, CloudSlicer, in_fixed_frame
 from ..supervisor import Supervisor
 from .cdr import read_cloud, read_frame, read_scan
@@ -23,9 +25,8 @@ from .mount_input import MountInput
 from .pose_input import PoseInput
 from .raw_input import RawInput
 
-MOST_LIDARS = 8
 # Lidars that share a topic may speak at the same moment. Only the newest scan of each is read.
-ONE_OF_EACH = QoSProfile(depth=MOST_LIDARS, reliability=ReliabilityPolicy.BEST_EFFORT)
+ONE_OF_EACH = QoSProfile(depth=TOLD_APART, reliability=ReliabilityPolicy.BEST_EFFORT)
 REPEATS_WAIT = 0.03  # s for which a simulator's scans wake nobody, though a decision still fetches them
 MOUNT_PATIENCE = 1.0  # s in which tf may turn up, before the log says that it has not
 
@@ -46,6 +47,7 @@ class ScanInput:
         self._node, self._supervisor, self._poses = node, supervisor, poses
         self._mounts = MountInput(node)
         self._inputs: list[RawInput] = []
+        self._unmapped: Node | None = None
         for name in supervisor.front.settings.scan_topics:
             self._subscribe(name)
         self._sensors: dict[str, Sensor] = {}
@@ -55,13 +57,30 @@ class ScanInput:
     def _subscribe(self, name: str) -> None:
         receive = partial(self._receive, len(self._inputs))
         try:
-            source = RawInput(self._node, name, [LaserScan, PointCloud2], ONE_OF_EACH, receive)
+            source = RawInput(self._node_for(name), name, [LaserScan, PointCloud2], ONE_OF_EACH, receive)
         except InvalidTopicNameException:
             raise SettingError(f"more_scans names {name!r}, which is no valid topic name") from None
         if any(each.topic == source.topic for each in self._inputs):
             source.close()
         else:
             self._inputs.append(source)
+
+    def _node_for(self, name: str) -> Node:
+        """A remapping of `scan` also catches a further lidar on `/scan`, unless a node without it listens."""
+        node = self._node
+        own, first = (
+            expand_topic_name(each, node.get_name(), node.get_namespace()) for each in (name, "scan")
+        )
+        if own != first or not self._inputs or self._inputs[0].topic == own:
+            return node
+        self._unmapped = self._unmapped or Node(
+            f"{node.get_name()}_scan",
+            namespace=node.get_namespace(),
+            use_global_arguments=False,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+        return self._unmapped
 
     def explain_silence(self, detail: str) -> str:
         """`detail` is what the front end can tell."""
@@ -96,6 +115,8 @@ class ScanInput:
             each.catch_up()
 
     def poll(self, now: float) -> None:
+        if self._unmapped and not self._unmapped.executor and self._node.executor:
+            self._node.executor.add_node(self._unmapped)
         for each in self._inputs:
             each.poll(now)
         for topic in self._awaited:
@@ -129,7 +150,7 @@ class ScanInput:
 
     def _sensor(self, now: float, name: str, frame: str) -> Sensor:
         if name not in self._sensors:
-            if len(self._sensors) >= MOST_LIDARS:
+            if len(self._sensors) >= TOLD_APART:
                 del self._sensors[min(self._sensors, key=lambda each: self._sensors[each].read_at)]
             self._sensors[name] = Sensor(CloudSlicer(frame), now)
         return self._sensors[name]

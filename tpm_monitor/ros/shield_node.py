@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import sys
 import time
 from contextlib import suppress
 from typing import Any, Callable, Sequence
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Empty, Float32
+from std_msgs.msg import Float32
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import MarkerArray
 
@@ -31,14 +30,16 @@ from .markers import ShieldMarkers
 from .pace import Pace
 from .parameters import declare_explicit
 from .pose_input import NEWEST_ONLY
+from .rearming import Rearming
 from .settings_node import SettingsNode
 from .shield_display import ShieldDisplay, State
-from .shield_outputs import LONGEST_SILENCE, ShieldOutputs
+from .shield_outputs import ShieldOutputs
+from .watchdog_link import WatchdogLink
 from .wiring import WiringCheck
 
 EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-BEAT = Empty()
 BREATHER = 0.005  # s after a slow decision, so that the next does not keep the input waiting
+HANDS_BACK = "the mux now hands the robot back to its unguarded controller; stop that, or release the deadman"
 FAILED = State(Mode.STOPPED, "shield failed", Source.BUILT_IN)
 
 
@@ -60,13 +61,12 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._listen("fallback_in", self._on_fallback, NEWEST_ONLY)
         self._listen("drive_applied", self._on_applied, NEWEST_ONLY)
         self.create_service(SetBool, "~/enable", self._on_enable)
-        self._heartbeat = light_publisher(self, Empty, "~/heartbeat", NEWEST_ONLY)
         self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
         self._drawing = ShieldMarkers()
         self._display = ShieldDisplay(self._outputs, self._diagnostics)
         self._command_messages: list[bytes] = []
         self._fallback_message = b""
-        self._beat_at = math.inf
+        self._left_out: set[str] = set()  # fields of commands
         self._keeper: CarKeeper | None = None
         if self.declared.correct and self.declared.wiring == "mux":
             self.get_logger().warning("a mux holds each correction until its timeout; use wiring inline")
@@ -84,6 +84,8 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._shield = inputs.supervisor.shield
         self._outlet = Outlet(self._shield, inputs.supervisor.front.robot)
         self._pace = Pace(self._shield, inputs.supervisor.front.robot)
+        self._watchdog = WatchdogLink(self, self._shield)
+        self._rearming = Rearming(self, self._shield)
         self._follow(inputs, self._shield)
         if self.declared.car_file:
             self._keeper = CarKeeper(self, self._shield.response)
@@ -110,7 +112,9 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         alike = [each for each in messages[:-1] if is_alike(self._format.unpack(each), command)]
         self._command_messages = [*alike, messages[-1]]
         shield.on_command(now, command)
-        is_sent = shield.settings.wiring == "inline" and shield.is_as_good_as_checked(now)
+        if not self._outlet.forwards:
+            self._as_checked(messages[-1])
+        is_sent = self._outlet.forwards and shield.is_as_good_as_checked(now)
         if self._has_failed(now):
             self._stop_on_failure(now)
             return
@@ -127,9 +131,27 @@ class ShieldNode(SettingsNode[ShieldSettings]):
             if not self._shield.enabled or self._shield.is_as_good_as_checked(
                 now, self._format.unpack(message)
             ):
-                self._out.publish(message)
+                self._publish(self._as_checked(message))
         del self._command_messages[:-1]
         for message in self._command_messages:
+            self._publish(self._as_checked(message))
+
+    def _as_checked(self, message: bytes) -> bytes:
+        if not self._shield.enabled:
+            return message
+        motion, speed = self._shield.front.robot.feed.motion, abs(self._shield.command.velocity)
+        message, names = self._format.as_checked(message, motion is not None and speed > motion.speed)
+        if not self._left_out.issuperset(names):
+            self._left_out.update(names)
+            self._outlet.forwards = True  # in a mux, only our own input can outrank the controller's
+            self._inputs.notices["fields"] = (
+                f"commands set {', '.join(sorted(self._left_out))}, which cannot be checked and is sent as "
+                "zero; the motor must follow speed and steering"
+            )
+        return message
+
+    def _publish(self, message: Any) -> None:
+        if not self._watchdog.is_driving():
             self._out.publish(message)
 
     def _on_fallback(self, message: bytes) -> None:
@@ -152,19 +174,13 @@ class ShieldNode(SettingsNode[ShieldSettings]):
     def _tick(self, now: float) -> None:
         if self._has_failed(now):
             self._stop_on_failure(now)
-            self._heartbeat.publish(BEAT)
+            self._watchdog.beat()
             return
         if self._pace.is_holding:
             self._send(now, is_new_command=False)  # a mux lets go of an input that falls silent
-        self._beat(now)
+        self._watchdog.beat()
         self._wiring.poll(now)
         self._report(now)
-
-    def _beat(self, now: float) -> None:
-        self._heartbeat.publish(BEAT)
-        before, self._beat_at = self._beat_at, now
-        if now - before > LONGEST_SILENCE:
-            self._shield.response.distrust()  # the robot got the watchdog's zeros, not what we sent
 
     def _on_deadline(self) -> None:
         before = self._pace.decision
@@ -177,9 +193,11 @@ class ShieldNode(SettingsNode[ShieldSettings]):
 
     def _decide(self, is_new_command: bool) -> None:
         self._inputs.catch_up()
+        self._watchdog.is_driving()
         now, mode = time.monotonic(), self._pace.decision.mode
         self._pace.note(now, self._supervisor.decide(now, now=now))
         self._send(now, is_new_command)
+        self._watchdog.hand_over(now)
         postpone(self._deadline, max(now + self._pace.patience(now) - time.monotonic(), BREATHER))
         if self._pace.decision.mode is not mode:  # it may be over before the next tick
             self._report(now)
@@ -190,16 +208,18 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         if word is Word.CONTROLLER:
             self._pass_on()
         elif word is Word.USER:
-            self._out.publish(self._fallback_message)
+            self._publish(self._fallback_message)
         elif word is Word.ZEROS:
             self._outputs.send_zeros()
         elif word is not Word.NOTHING:
-            self._out.publish(self._format.write(decision.command, self._shield.settings.wheelbase))
+            self._publish(self._format.write(decision.command, self._shield.settings.wheelbase))
 
     def _stop_on_failure(self, now: float) -> None:
         """Relies on nothing that may be what failed."""
         self._outputs.send_zeros()
         with suppress(Exception):
+            self._watchdog.withdraw()
+            self._shield.on_interruption()
             self._shield.on_applied(now, STOP)  # or it would learn from commands that never went out
         if self._display.is_due(now, FAILED, self._shield.settings.display_rate):
             self._display.show(now, FAILED, self._inputs.failure.text, self._wiring.problem, {})
@@ -228,7 +248,10 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._display.show(now, state, detail, self._wiring.problem, shield.response.estimates())
 
     def shut_down(self) -> None:
+        self._watchdog.withdraw()
         self._outputs.send_last_stop()
+        if self.declared.wiring == "mux":
+            self.get_logger().warning(HANDS_BACK)
         if self._keeper:
             self._keeper.close()
 

@@ -13,7 +13,6 @@ from ..shield.shield import DECISION_PERIOD
 from .commands import AckermannCommands, TwistCommands
 from .compat import light_publisher
 
-LONGEST_SILENCE = 0.12  # s that the watchdog allows; with the delivery, its stop arrives within 0.15 s
 LAST_STOPS = 3  # sent at shutdown, a decision period apart, so that DDS has time to deliver one
 
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 import sys
 import time
-from typing import Sequence
+from typing import Any, Sequence
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
-from std_msgs.msg import Bool, Empty
+from std_msgs.msg import Bool, Empty, Float32MultiArray
 
 from ..settings import MONITOR_NODE
 from ..settings.shield import SHIELD_NODE, WATCHDOG_NODE, WatchdogSettings
+from ..shield.decision import Mode, Reason
+from ..shield.faults.watchdog import LONGEST_SILENCE, Schedule, Watchdog
 from ..shield.shield import DECISION_PERIOD
 from . import parameters
 from .commands import command_format
@@ -20,52 +22,72 @@ from .compat import light_publisher, no_qos_warnings, waiting_messages
 from .diagnostics import Diagnostics
 from .main_loop import ENDING, postpone, run_node, steady_timer
 from .pose_input import NEWEST_ONLY
-from .shield_outputs import LONGEST_SILENCE, ShieldOutputs
+from .shield_outputs import ShieldOutputs
 
 START_PATIENCE = 5.0  # s in which the shield may come up, before the log calls its absence an error
-SILENT = "stopped: shield silent"
+SILENT = f"{Mode.STOPPED}: {Reason.SHIELD_SILENT}"
 
 
 class WatchdogNode(Node):
     def __init__(self) -> None:
         super().__init__(WATCHDOG_NODE)
         settings = parameters.declare(self, WatchdogSettings)
-        self._outputs = ShieldOutputs(self, command_format(self, settings.command_type), SHIELD_NODE)
+        # A schedule's turn is written as it is, also where it is a yaw rate.
+        self._format = command_format(self, settings.command_type, angular_is_steering=True)
+        self._outputs = ShieldOutputs(self, self._format, SHIELD_NODE)
+        self._driving = light_publisher(self, Bool, "~/driving", NEWEST_ONLY)
         # The monitor shares the shield's process, and its last word may have been "safe".
         self._flags = [
             light_publisher(self, Bool, f"{MONITOR_NODE}/{name}", 10) for name in ("alarm", "warning")
         ]
-        self._diagnostics = Diagnostics(self)
-        self._beats = self.create_subscription(
-            Empty,
-            f"{SHIELD_NODE}/heartbeat",
-            self._on_beat,
-            NEWEST_ONLY,
-            raw=True,
-            event_callbacks=no_qos_warnings(),
-        )
-        self._started, self._heard = time.monotonic(), -math.inf
-        self._logged = ""
-        self._timer = steady_timer(self, LONGEST_SILENCE, self._on_silence)
+        self._diagnostics, self._watchdog = Diagnostics(self), Watchdog()
+        self._inputs: list[Any] = [
+            self.create_subscription(
+                kind,
+                f"{SHIELD_NODE}/{name}",
+                take,
+                NEWEST_ONLY,
+                raw=kind is Empty,
+                event_callbacks=no_qos_warnings(),
+            )
+            for kind, name, take in (
+                (Float32MultiArray, "schedule", self._on_schedule),
+                (Empty, "heartbeat", self._on_beat),
+            )
+        ]
+        self._started, self._logged = time.monotonic(), ""
+        self._timer = steady_timer(self, LONGEST_SILENCE, self._on_timer)
+
+    def _on_schedule(self, message: Float32MultiArray) -> None:
+        age, *numbers = message.data or [0.0]
+        self._watchdog.on_schedule(time.monotonic() - max(0.0, age), Schedule.read(numbers))
 
     def _on_beat(self, _: bytes) -> None:
-        self._heard = time.monotonic()
-        postpone(self._timer, LONGEST_SILENCE)
-        self._report(self._heard, DiagnosticStatus.OK, "watching", "")
+        self._watchdog.heard = now = time.monotonic()
+        if not self._watchdog.is_driving:
+            postpone(self._timer, LONGEST_SILENCE)
+            self._report(now, DiagnosticStatus.OK, "watching", "")
 
-    def _on_silence(self) -> None:
+    def _on_timer(self) -> None:
         if ENDING.is_set():
             return  # the shield was told to end as well, and the last stop follows
-        for beat in waiting_messages(self._beats):  # it may be this process that was held up
-            self._on_beat(beat)
+        for each in self._inputs:  # it may be this process that was held up
+            for message in waiting_messages(each):
+                each.callback(message)
+        now, watchdog = time.monotonic(), self._watchdog
+        command = watchdog.command(now)
+        if command is None:
             return
-        now = time.monotonic()
         postpone(self._timer, DECISION_PERIOD)
-        self._outputs.send_zeros()
+        self._outputs.drive.publish(self._format.write(command, wheelbase=1.0))
+        self._driving.publish(Bool(data=watchdog.is_driving))
+        if not watchdog.is_alone(now):
+            self._report(now, DiagnosticStatus.ERROR, SILENT, "the shield is back, and waits for the stop")
+            return
         self._outputs.show(SILENT, is_intervening=True)
         for flag in self._flags:
             flag.publish(Bool(data=True))
-        if self._heard > -math.inf:
+        if watchdog.heard > -math.inf:
             self._report(now, DiagnosticStatus.ERROR, SILENT, "the shield's process has ended or hangs")
         elif now - self._started > START_PATIENCE:
             self._report(now, DiagnosticStatus.ERROR, SILENT, "the shield has not come up; see its log")

@@ -209,7 +209,7 @@ class FrontEnd:
         return all(lidar.returns is not None for lidar in self.lidars)
 
     def has_scan(self, now: float) -> bool:
-        return self.uses_lidar and not self.silent_lidars(now)
+        return self.uses_lidar and not (self.silent_lidars(now) or self.lidars.are_too_many)
 
     def silent_lidars(self, now: float) -> list[Lidar]:
         """Those that have had no usable scan for too long."""

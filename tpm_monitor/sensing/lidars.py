@@ -7,13 +7,14 @@ from typing import Iterator
 
 from ..core.geometry import wrap
 from ..core.scan import Mount
+from ..settings.monitor import MOST_LIDARS
 from .checks.scan_witness import ScanWitness
 from .lidar import Lidar
 from .objects.movers import Movers
 
 SAME_PLACE, SAME_YAW = 0.1, 0.25  # m and rad within which two mounts are one lidar's
 TURNS = 3  # that a lidar must have taken with another, to be more than that one under a new mount or name
-MOST = 8
+TOLD_APART = 2 * MOST_LIDARS  # so that too many are noticed
 
 
 class Lidars:
@@ -43,6 +44,10 @@ class Lidars:
     def are_several(self) -> bool:
         return sum(each.turns > 0 for each in self._all) > 1
 
+    @property
+    def are_too_many(self) -> bool:
+        return sum(bool(each.name or each.turns) for each in self._all) > MOST_LIDARS
+
     def find(self, now: float, name: str, mount: Mount | None, timeout: float) -> Lidar:
         """The one that a scan comes from."""
         lidar = self._last
@@ -68,7 +73,7 @@ class Lidars:
         return next((each for each in named if each.told_mount is None), None)  # its mount has come late
 
     def _new(self) -> Lidar:
-        if len(self._all) == MOST:
+        if len(self._all) == TOLD_APART:
             self._all.remove(min(self._all, key=lambda each: (each.turns >= TURNS, each.came)))
         self._all.append(Lidar(Movers(self.first.movers.ids)))
         return self._all[-1]

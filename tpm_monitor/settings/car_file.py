@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import itertools
 import logging
 import os
@@ -86,6 +87,9 @@ class CarFile:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.exists() and not path.read_bytes().startswith(HEADER.encode()):
             shutil.copy2(path, self._spare_name("before"))  # the user's own, with its comments
+        for left in path.parent.glob(f".tpm-*-{glob.escape(path.name)}"):
+            if left.name.split("-", 2)[2] == path.name:
+                left.unlink(missing_ok=True)  # by a process that was killed while it wrote
         temporary = path.with_name(f".tpm-{os.getpid()}-{path.name}")
         try:
             with temporary.open("w", encoding="utf-8") as file:

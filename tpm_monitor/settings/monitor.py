@@ -20,6 +20,7 @@ from ..errors import SettingError
 PREDICTORS = ("auto", "taylor", "ttc")
 POSE_TYPES = ("auto", "odometry", "pose", "pose_with_covariance")
 MONITOR_NODE = "tpm_monitor"
+MOST_LIDARS = 8
 
 
 def split_names(text: str) -> list[str]:
@@ -105,6 +106,10 @@ class SharedSettings(RobotSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if len(self.scan_topics) > MOST_LIDARS:
+            raise SettingError(
+                f"{len(self.scan_topics)} lidars are listed, and at most {MOST_LIDARS} can guard"
+            )
         if self.min_height >= self.max_height:
             raise SettingError(
                 f"min_height must be below max_height, not {self.min_height:g} and {self.max_height:g} m"
@@ -118,7 +123,7 @@ class SharedSettings(RobotSettings):
 
     @property
     def scan_topics(self) -> list[str]:
-        return split_names(f"scan,{self.more_scans}")
+        return ["scan", *split_names(self.more_scans)]
 
     def share_of(self, changes: Mapping[str, Any], is_addressed: bool) -> dict[str, Any]:
         """Those of `changes`, made to this node or else to the other, that concern this one."""

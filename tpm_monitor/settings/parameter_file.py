@@ -121,7 +121,8 @@ def read_with_shared(
     namespace: str | None = None,
 ) -> dict[str, Any]:
     """`read_parameters` for one of a robot's `nodes`, with what they all have and only another was given."""
-    own = read_parameters(path, node, nodes[node], is_required, also, namespace)
+    has_any = any(section.node in nodes for section in _read_sections(path))
+    own = read_parameters(path, node, nodes[node], is_required and not has_any, also, namespace)
     shared = {*nodes[node].options(), *also} - {*NEVER_SHARED}
     values = {}
     for other, options in nodes.items():

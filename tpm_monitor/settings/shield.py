@@ -79,6 +79,14 @@ class ShieldSettings(SharedSettings, VehicleSettings):
     ease_braking: bool = option(
         False, "Ease a braking command that would spin the car. It then slows later than it was asked to"
     )
+    latch: bool = option(False, "A robot that a fault or a restart has brought to rest waits to be re-armed")
+    steering_ceiling: float = option(
+        0.0, "`max_steering` may rise up to this, as the car shows more to both sides, in rad", (0, 1.55)
+    )
+
+    @property
+    def widest_steering(self) -> float:
+        return max(self.max_steering, self.steering_ceiling)
 
     def disagreements(self, monitor: MonitorSettings, given: Collection[str]) -> list[str]:
         """The shared parameters that the two set to different values. Both were `given` those names."""

@@ -47,6 +47,10 @@ STOP = Command()
 ALIKE_SPEED, ALIKE_TURN = 0.05, 0.03  # a share; and rad, rad/s or m/s sideways
 
 
+def moves(command: AnyCommand) -> bool:
+    return bool(command.velocity) or (isinstance(command, TwistCommand) and command.is_turn)
+
+
 def is_alike(command: AnyCommand, other: AnyCommand) -> bool:
     """Whether the two move a robot much the same way. A stop is only like itself."""
     if type(command) is not type(other) or not abs(command.speed - other.speed) <= ALIKE_SPEED * abs(

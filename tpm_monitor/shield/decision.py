@@ -45,6 +45,8 @@ class Reason(TextEnum):
     STEERING_REVERSED = "steering reversed"
     UNSEEN_AHEAD = "unseen floor ahead"
     SPIN = "braking would spin"
+    SHIELD_SILENT = "shield silent"
+    LATCHED = "waiting to be re-armed"
 
     @property
     def forbids_steering(self) -> bool:

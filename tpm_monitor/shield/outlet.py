@@ -28,11 +28,12 @@ class Word(TextEnum):
 class Outlet:
     def __init__(self, shield: Shield, robot: Robot) -> None:
         self._shield, self._robot = shield, robot
+        self.forwards = shield.settings.wiring == "inline"  # the controller's own messages
         self._has_the_last_word = False
         self._idle_since, self._idle_yaw = math.inf, 0.0
 
     def choose(self, now: float, decision: Decision, is_new_command: bool) -> Word:
-        is_idle, is_inline = self._is_idle(now), self._shield.settings.wiring == "inline"
+        is_idle = self._is_idle(now)
         if decision.source is not Source.CONTROLLER:
             if is_idle:
                 return Word.NOTHING
@@ -40,9 +41,9 @@ class Outlet:
             return Word.USER if decision.source is Source.USER else Word.DECISION
         is_hand_back, self._has_the_last_word = self._has_the_last_word, False
         if not is_hand_back:
-            return Word.CONTROLLER if is_new_command and is_inline else Word.NOTHING
+            return Word.CONTROLLER if is_new_command and self.forwards else Word.NOTHING
         # A base holds the last command for ever, and a mux holds ours until its timeout.
-        if self._shield.has_commands(now) and (is_inline or not self._shield.command.is_turn):
+        if self._shield.has_commands(now) and (self.forwards or not self._shield.command.is_turn):
             return Word.CONTROLLER
         return Word.ZEROS
 

@@ -18,12 +18,16 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
 from ..settings import MonitorSettings
 from ..settings.shield import ShieldSettings
-from .command import STOP, AnyCommand, is_alike
+from .command import STOP, AnyCommand, Command, TwistCommand, is_alike
 from .decision import Decision, Mode, Reason, Source
 from .faults.believed import POSE_IS_GOOD, scan_alone
 from .faults.direction_check import DirectionCheck
-from .faults.retry import Retry
+from .faults.handover import handover
+from .faults.latch import Latch
+from .faults.retry import TRIED, Retry
+from .faults.stalls import Stalls
 from .faults.steering_check import SteeringCheck
+from .faults.watchdog import LONGEST_SILENCE, Schedule
 from .filter.blame import own_path
 from .filter.commitment import Exemption
 from .filter.safety_filter import SafetyFilter
@@ -40,6 +44,7 @@ __all__ = ["DECISION_PERIOD", "Decision", "Mode", "Reason", "Shield", "Source"]
 DECISION_PERIOD = 0.02  # s between calls of `decide` while the robot moves; a check holds for twice that
 REPORTED_FOR = 0.3  # s after `on_applied` in which the robot is taken to obey that and not the shield
 ALIKE_FOR = 0.03  # s for which the surroundings of a decision serve for commands that are alike
+STANDS_BELOW = 0.1  # m/s, above the noise of a localiser
 TROUBLES = {
     Cause.POSE_FROZEN: Reason.POSE_FROZEN,
     Cause.TRANSFORM_CANCELS: Reason.TRANSFORM_CANCELS,
@@ -75,7 +80,7 @@ class Shield:
         self._front, self._owns_front = front or FrontEnd(settings, clearance), front is None
         self._scans, self._retry = ScanPoses(self._front), Retry(self._front)
         self._car = CarTracker(settings, self._front.robot, self._scans)
-        self.direction = DirectionCheck()
+        self.direction, self.latch, self.stalls = DirectionCheck(), Latch(), Stalls()
         self.filter = SafetyFilter(self._front, settings)
         self._count_on(self.response.car)
         self.enabled = True
@@ -88,7 +93,9 @@ class Shield:
         self._predicted: np.ndarray | None = None
         self._held: Decision | None = None
         self._applied: AnyCommand = STOP
-        self._reported_at = self._decided_at = self._faulted_at = -math.inf
+        self._reported_at = self._decided_at = self._faulted_at = self._watchdog_heard = -math.inf
+        self._handed, self._has_good_state = Schedule(), False
+        self._was_replaced = False  # at the last decision
 
     def configure(self, settings: ShieldSettings) -> None:
         self.settings = settings
@@ -138,9 +145,8 @@ class Shield:
         if cause in BREAKS or is_doubted:
             self.response.distrust()
         asked = as_twist(self.command if self.command.is_finite and self.has_commands(now) else STOP, car)
-        self._retry.follow(
-            now, [*front.probations, self.direction.probation, self.steering.probation], asked, car
-        )
+        probations = [*front.probations, self.direction.probation, self.steering.probation]
+        self._retry.follow(now, probations, asked, car, self.latch.is_set)
         if not self._car.follow(now, front.testimony) or robot.feed.motion is None:
             return
         self._follow_scans()
@@ -176,6 +182,7 @@ class Shield:
 
     def on_command(self, now: float, command: AnyCommand) -> None:
         self.command_interval, self.commanded, self.command = now - self.commanded, now, command
+        self.latch.on_command(now, command)
 
     def on_fallback(self, now: float, command: AnyCommand) -> None:
         self._fallback_heard, self._fallback = (now if command.is_finite else -math.inf), command
@@ -184,6 +191,35 @@ class Shield:
         """What the robot really got, by a mux or a recording. While that is told, decisions do not count."""
         self._reported_at = now
         self._apply(now, command)
+
+    def on_watchdog(self, now: float, is_driving: bool) -> None:
+        """While the watchdog brings the robot to rest, decisions only renew its schedule."""
+        if is_driving and not self.is_replaced(now):
+            self.on_interruption()
+            for age, speed, turn in self._handed.rows:
+                if age <= now - self._decided_at:
+                    is_twist = isinstance(self.command, TwistCommand)
+                    self._apply(
+                        self._decided_at + age,
+                        TwistCommand(speed, 0.0, turn) if is_twist else Command(speed, turn),
+                    )
+        self._watchdog_heard = now if is_driving else -math.inf
+
+    def is_replaced(self, now: float) -> bool:
+        return now - self._watchdog_heard <= LONGEST_SILENCE
+
+    def on_interruption(self) -> None:
+        """The robot has been told to stop, and not by a decision."""
+        self.response.distrust()
+        self.latch.on_interruption(Reason.SHIELD_SILENT)
+
+    def hand_over(self) -> Schedule:
+        """What the watchdog is to send, if the last decision stays the last."""
+        if self._was_replaced and not self._has_good_state:
+            self._handed = Schedule()  # what it has is better
+        else:
+            self._handed = handover(self.filter, 0.0 if self._was_replaced else LONGEST_SILENCE)
+        return self._handed
 
     def _apply(self, now: float, command: AnyCommand) -> None:
         if command.is_finite:
@@ -214,6 +250,8 @@ class Shield:
     def decide(self, now: float) -> Decision:
         if self.response.car is not self.car:
             self._count_on(self.response.car)
+        self._was_replaced = self.is_replaced(now)
+        self.stalls.on_decision(now, self._car.speed(now) > STANDS_BELOW)
         self.filter.last = decision = self._choose(now)
         self._held = decision if decision.mode in (Mode.FALLBACK, Mode.STOPPED) else None
         self._decided_at = now
@@ -232,8 +270,9 @@ class Shield:
 
     def _choose(self, now: float) -> Decision:
         last = self.filter.last
-        self.filter.prepare(now, self._applied, self.command)
+        self.filter.prepare(now, self._applied, self.command, self.stalls.allowance)
         if not self.enabled:
+            self.latch.open()
             self.direction.restart()
             self.steering.restart()
             if self.command.is_finite:
@@ -243,9 +282,19 @@ class Shield:
         self._follow_scans()
         state = self._car.state(now)
         fault = self._fault(now, state)
+        self._has_good_state = state is not None and fault in (Reason.NONE, *POSE_IS_GOOD)
+        if self.settings.latch:
+            # Neither of these keeps the robot from its way once it stands.
+            is_over = fault is Reason.SHIELD_SILENT or (fault in TRIED and self._retry.is_ready)
+            is_at_rest = self._car.speed(now) < STANDS_BELOW
+            self.latch.follow(now, Reason.NONE if is_over else fault, is_at_rest, self.settings)
+        else:
+            self.latch.open()
         if fault is not Reason.NONE or state is None:
             self._faulted_at = now
-            return self._stop(now, fault, state if fault in POSE_IS_GOOD else None)
+            return self._stop(now, fault, state if self._has_good_state else None)
+        if self.latch.is_set:
+            return self._stop(now, Reason.LATCHED, state)
         if last.mode is Mode.STOPPED and now - self._faulted_at < self.settings.release_time:
             return self._stop(now, last.reason, state)
         has_own = now - self._fallback_heard <= self.settings.command_timeout
@@ -280,5 +329,6 @@ class Shield:
             (self.steering.probation.is_faulty, Reason.STEERING_REVERSED),
             (not self.has_commands(now), Reason.NO_COMMANDS),
             (not self.command.is_finite, Reason.INVALID_COMMAND),
+            (self._was_replaced, Reason.SHIELD_SILENT),
         )
         return next((reason for has_failed, reason in checks if has_failed), Reason.NONE)

@@ -19,11 +19,17 @@ class VanishingCheck:
     LEAST_SHARE, LEAST_WIDTH = 0.1, 1.5  # of the beams, and m; less may be one thing that was taken away
     NEAR, NEAR_SHARE = 8.0, 0.8  # m, and share of the greatest range, within which a wall must be seen again
     KEPT_SHARE, KEPT_FOR = 0.7, 0.5  # a scan that loses more returns replaces the last only after these s
+    USUAL_OVER = 0.15  # s
     AHEAD, AHEAD_SHARE = 0.5, 0.5  # rad to either side of the heading, and the least share of those beams
 
     def __init__(self, is_ahead: bool = False) -> None:
         self.problem, self._is_ahead = "", is_ahead
         self._seen: tuple[np.ndarray, Transform] | None = None
+        self._steadiness = 1.0  # the share of the returns in `_seen` that were usual
+        self._usual, self._heard = (
+            0.0,
+            -math.inf,
+        )  # returns of late; dark surfaces give them only at times
         self._count, self._seen_at, self._has_jumped = 0, -math.inf, False
 
     def restart(self) -> None:
@@ -34,6 +40,8 @@ class VanishingCheck:
         if self._is_ahead:
             returns = returns.around(pose.yaw, self.AHEAD)
         count = int(np.count_nonzero(returns.ranges == returns.ranges))
+        self._usual = count + (self._usual - count) * math.exp(-abs(now - self._heard) / self.USUAL_OVER)
+        self._heard = now
         if self._seen and self._count and len(returns.ranges) > 1 and count <= self.LEFT * self._count:
             points, then = self._seen
             points = points[points == points]
@@ -45,6 +53,7 @@ class VanishingCheck:
         is_due = count >= self.KEPT_SHARE * self._count or not 0 <= now - self._seen_at < self.KEPT_FOR
         if is_due and not self.problem:
             self._seen, self._count, self._seen_at = (returns.points, pose), count, now
+            self._steadiness = min(self._usual / max(count, 1), 1.0)
             self._has_jumped = False
 
     def _missed(self, points: np.ndarray, returns: Returns, blind: float, furthest: float) -> str:
@@ -52,7 +61,7 @@ class VanishingCheck:
         is_due = (distances > blind) & (distances < min(self.NEAR, self.NEAR_SHARE * furthest))
         due = points[is_due & (returns.beams_toward(points) < beams - 1)]
         share = self.AHEAD_SHARE if self._is_ahead else self.LEAST_SHARE
-        if len(due) < share * beams or np.abs(due - due[0]).max() < self.LEAST_WIDTH:
+        if self._steadiness * len(due) < share * beams or np.abs(due - due[0]).max() < self.LEAST_WIDTH:
             return ""
         nearest, where = distances[is_due].min(), " ahead" * self._is_ahead
         return f"walls were {nearest:.1f} m away, and now next to no beam returns{where}: the lidar is blind"

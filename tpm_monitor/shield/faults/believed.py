@@ -13,7 +13,14 @@ from ..filter.surroundings import scanned
 from ..model.car_tracker import CarTracker
 
 # With these the pose is still good, so a stop may steer by the map as well as by the scan.
-POSE_IS_GOOD = (Reason.NO_COMMANDS, Reason.INVALID_COMMAND, Reason.NO_SCAN, Reason.UNCHECKABLE_COMMAND)
+POSE_IS_GOOD = (
+    Reason.NO_COMMANDS,
+    Reason.INVALID_COMMAND,
+    Reason.NO_SCAN,
+    Reason.UNCHECKABLE_COMMAND,
+    Reason.SHIELD_SILENT,
+    Reason.LATCHED,
+)
 
 
 def scan_alone(front: FrontEnd, tracker: CarTracker, car: ShieldSettings) -> Scene | None:

@@ -11,24 +11,42 @@ from ...core.probation import Probation, Risk
 from ...sensing.front_end import FrontEnd
 from ...settings.shield import ShieldSettings
 from ..command import TwistCommand
+from ..decision import Reason
 
 NOTICED_IN = 0.3  # s after the robot's latency, by which a fault that is still there has stopped it again
 STANDING_SPEED, STANDING_SPIN = 0.1, 0.2  # m/s, rad/s
 PLACES = 24  # along a try, at which its room is checked
 ROUGHNESS = 0.02  # m by which a robot that already touches something may seem to get closer
+TRIED = (
+    Reason.POSE_FROZEN,
+    Reason.TRANSFORM_CANCELS,
+    Reason.SCAN_CONTRADICTS,
+    Reason.CONTRADICTION,
+    Reason.STEERING_REVERSED,
+    Reason.NO_SCAN,
+    Reason.MONITOR_UNKNOWN,
+)
 
 
 class Retry:
+    """While it `is_ready`, a try lacks nothing but perhaps a command."""
+
     def __init__(self, front: FrontEnd) -> None:
         self._front = front
         self._moved_at = self._began = -math.inf
-        self.is_under_way = False
+        self.is_under_way = self.is_ready = False
 
     def follow(
-        self, now: float, probations: list[Probation], wanted: TwistCommand, car: ShieldSettings
+        self,
+        now: float,
+        probations: list[Probation],
+        wanted: TwistCommand,
+        car: ShieldSettings,
+        is_held: bool,
     ) -> None:
-        """At each pose. `wanted` is the controller's command."""
+        """At each pose. `wanted` is the controller's command. A robot that `is_held` cannot fail its try."""
         accused = [each for each in probations if each.is_faulty or each.is_on_trial]
+        self.is_ready = False
         if not accused:
             self.is_under_way = False
             return
@@ -40,10 +58,11 @@ class Retry:
         if is_due and not is_moving:
             is_wanted = bool(wanted.velocity or wanted.yaw_rate)
             may_try = is_wanted and all(self._has_room(now, each, wanted, car) for each in accused)
+            self.is_ready = may_try or not is_wanted
             for each in accused:
                 each.release() if may_try else each.adjourn()
         was_under_way, self.is_under_way = self.is_under_way, all(each.is_on_trial for each in accused)
-        if not (was_under_way and self.is_under_way) or front.testimony.shows_standing(now):
+        if not (was_under_way and self.is_under_way) or is_held or front.testimony.shows_standing(now):
             self._began = now
         elif now - self._began > car.release_time + car.latency + NOTICED_IN:
             front.robot.fail_try(now)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from typing import Iterator
 
-from ..command import AnyCommand, Command, TwistCommand
+from ..command import AnyCommand, Command, TwistCommand, moves
 from ..decision import Mode, Reason
 from ..kernel import kernel
 from ..kernel.shapes import Backup, Plan, body_of
@@ -20,7 +20,7 @@ from .nearest_steering import NearestSteering
 from .nearest_twists import NearestTwists
 from .proposal import Leeway, Proposal, Situation
 from .safe_set import BERTH, Breach, Caution
-from .verifier import HOLD, moves
+from .verifier import HOLD
 
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
 RESERVE = 0.1  # s by which a takeover comes early, from twice the speed at which a slide begins to matter

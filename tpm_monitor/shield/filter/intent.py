@@ -34,9 +34,13 @@ class Intent:
         self._branch: Guide | None = None
         self._place: complex | None = None
         self.onward, self._side, self._turn, self._is_foreseen = 0.0, 0, 0.0, False
-        self._onset, self._searched_at = CarState(0j, 0.0, 0.0), -math.inf
+        self._onset, self._searched_at, self._insists = CarState(0j, 0.0, 0.0), -math.inf, True
 
     def carry(self, move: Transform) -> None:
+        self.onward += move.yaw
+        self._onset = CarState(move.place_point(self._onset.position), self._onset.yaw + move.yaw, 0.0)
+        if self._place is not None:
+            self._place = move.place_point(self._place)
         if self._branch:
             self._branch = self._branch._replace(waypoints=carried(self._branch.waypoints, move))
 

@@ -149,6 +149,7 @@ def _steepest(
     caution = Caution(_spare_room(verifier), EASY - STEERING_HOLD, shuns=abs(verifier.state.speed) > CREEPING)
     plan = verifier.plan(asked, 0.0, EASY_GRIP, reserve=EASY, overrun=overrun)
     own_line = Backup(bend=verifier.bend(plan), sign=sign)
+    plan = plan._replace(hold=verifier.stall, turn=verifier.state.steering)
     wanted = sign * (car.speed_gain * asked.speed - verifier.state.speed) / MOTOR_LAG
     least, top, best = -car.braking, min(max(wanted, 0.0), car.acceleration), None
     for lead in leads:

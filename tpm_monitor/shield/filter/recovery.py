@@ -18,10 +18,8 @@ from .proposal import Proposal, Situation
 from .safe_set import UNSEEN_CRAWL, Caution
 
 PATIENCE, STANDS_WITHIN = 0.25, 0.1  # s for which the robot must have been blocked within these m
-TRIES, SAME_PLACE = (
-    (3, 6),
-    2.0,
-)  # without `correct`, and with it, when they can add up to a turn; within these m
+TRIES = 3, 6  # without `correct`; and with it, when they can add up to a turn
+SAME_PLACE = 2.0  # m within which they count together
 SPEEDS = (0.15,), (0.45, 0.3, 0.15)  # m/s, of a base and of a car. f1tenth_gym spins in reverse from 0.5
 COASTING = 1.1  # s for which it may roll on: brakes are not learned in reverse, and some are feeble
 LONGEST_COAST = 0.5  # m
@@ -44,7 +42,8 @@ class Recovery:
         self.end()
 
     def end(self) -> None:
-        self.is_backing = False
+        self.is_backing = self._has_moved = False
+        self._start, self._started_at, self._furthest = 0j, 0.0, FURTHEST
         self._blocked_at, self._blocked_since = complex(math.inf), math.inf
 
     @property
@@ -86,7 +85,7 @@ class Recovery:
         self._is_boxed_in = not self._has_moved
         if backed >= self._furthest or situation.now - self._started_at > LONGEST:
             return
-        for speed in (max(each, situation.crawl) for each in SPEEDS[is_car]):
+        for speed in sorted({max(each, situation.crawl) for each in SPEEDS[is_car]}, reverse=True):
             back: AnyCommand = (
                 Command(-speed, self._locks[-1] * car.max_steering) if is_car else TwistCommand(-speed)
             )
@@ -107,7 +106,7 @@ class Recovery:
         row = (len(places) if breach is None else breach.place) - 2  # it stops short
         if row < 1:
             return -math.inf
-        centre, heading, *_, metres = places.item(row)
+        centre, heading, _, _, metres, _ = places.item(row)
         guide = verifier.backups.search(1, Aim(), CarState(centre, cmath.phase(heading), 0.0))
         free = guide.free * (1 + math.cos(guide.course_after(SHORTEST) - (verifier.scene.onward or 0.0))) / 2
         as_asked = -ASKED_SIDE * lock * float(np.sign(situation.asked[-1]))

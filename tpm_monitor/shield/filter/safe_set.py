@@ -78,8 +78,8 @@ class Scene(NamedTuple):
 
 def standing_at(state: CarState) -> bytes:
     """A trajectory that stays there."""
-    place = state.position.real, state.position.imag, math.cos(state.yaw), math.sin(state.yaw), 0.0, 0.0, 0.0
-    return struct.pack("14d", *place, *place)
+    place = state.position.real, state.position.imag, math.cos(state.yaw), math.sin(state.yaw)
+    return struct.pack("4d32x4d32x", *place, *place)
 
 
 class SafeSet:

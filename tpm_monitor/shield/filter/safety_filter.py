@@ -48,6 +48,7 @@ class SafetyFilter:
         self._candidates, self._dead_band, self._stop = Candidates(self._intent), DeadBand(), StopCommand()
         self.last = Decision(Mode.OFF, Reason.NONE, Source.CONTROLLER, STOP)
         self.commitment: Commitment | None = None  # behind the last decision
+        self.verifier: Verifier | None = None  # of the last decision, if the robot's state was known
         self._backup: Backup | None = None
         self._now = self._committed_at = self._overrode_at = -math.inf
 
@@ -63,8 +64,12 @@ class SafetyFilter:
         if self._backup:
             self._backup = self._backup._replace(guide=carried(self._backup.guide, move))
 
-    def prepare(self, now: float, applied: AnyCommand, asked: AnyCommand) -> None:
-        """`applied` is what the robot was last told, and `asked` the controller's latest command."""
+    def prepare(self, now: float, applied: AnyCommand, asked: AnyCommand, stall: float = 0.0) -> None:
+        """`applied` is what the robot was last told, and `asked` the controller's latest command.
+
+        The next decision may come `stall` seconds late.
+        """
+        self._stall, self.verifier = stall, None
         self._elapsed, self._now, self.commitment = min(now - self._now, LONGEST_PERIOD), now, None
         self._applied, self._asked = applied, asked
         car, robot = self.car, self._front.robot
@@ -111,9 +116,9 @@ class SafetyFilter:
             command = self._asked if proposal.command is asked else self._as_asked(proposal.command)
             answer = verifier.permit(as_modelled(command, car), proposal.backup)
             if isinstance(answer, Commitment):
-                return self._send(proposal, command, answer)
+                return self._send(proposal, command, answer, verifier)
             refusal = answer
-        reason = self._reason(refusal)
+        reason = self._reason(refusal, verifier)
         if own_fallback is not None:
             self.commitment = Commitment(state, Plan(), Backup(), b"", Exemption.USERS_FALLBACK)
             return Decision(Mode.FALLBACK, reason, Source.USER, own_fallback)
@@ -135,21 +140,19 @@ class SafetyFilter:
             recovery.end()
         yield from self._candidates.propose(situation, may_correct)
 
-    def _send(self, proposal: Proposal, command: AnyCommand, commitment: Commitment) -> Decision:
+    def _send(
+        self, proposal: Proposal, command: AnyCommand, commitment: Commitment, verifier: Verifier
+    ) -> Decision:
         self._commit(commitment._replace(exemption=Exemption.UNWARNED) if self._is_unwarned else commitment)
         if proposal.mode is Mode.PASSING:
             self._recovery.end()
             return Decision(Mode.PASSING, Reason.NONE, Source.CONTROLLER, command)
-        reason = proposal.reason if proposal.reason is not Reason.NONE else self._reason(None)
+        reason = proposal.reason if proposal.reason is not Reason.NONE else self._reason(None, verifier)
         return Decision(proposal.mode, reason, Source.BUILT_IN, command, self._escape(commitment))
 
     def permits_meanwhile(self, now: float, command: AnyCommand) -> bool:
         """Whether a command that has come since a decision passed may go out ahead of the next."""
-        if (
-            self.last.mode is not Mode.PASSING
-            or self.commitment is None
-            or unmodelled_part(command, self.car)
-        ):
+        if self.last.mode is not Mode.PASSING or self.verifier is None or unmodelled_part(command, self.car):
             return False
         return bool(self.verifier.permit(as_modelled(command, self.car), self._backup, now - self._now))
 
@@ -165,7 +168,7 @@ class SafetyFilter:
         self._recovery.end()
         if not (scene and state and state.speed):
             return self.zeros(reason)
-        car, verifier = self.car, self._verifier_in(scene, state)
+        car, self.verifier = self.car, (verifier := self._verifier_in(scene, state))
         is_stable = not verifier.model.is_car or is_full(
             car, turn_braking(car, state.speed, sideways_load(car, state), True)
         )
@@ -191,7 +194,7 @@ class SafetyFilter:
             math.inf if math.isnan(self._top) else abs(self._top) * self.car.speed_gain * (not is_opposed)
         )
         is_trusted = self._now - self._overrode_at > TRUSTED_AFTER
-        return Verifier(self.car, state, scene, committed, ceiling, is_trusted)
+        return Verifier(self.car, state, scene, committed, ceiling, is_trusted, self._stall)
 
     def _wall_buffer(self, is_warned: bool) -> float | None:
         """Without a warning the model alone speaks of the map, and must foresee contact."""
@@ -212,14 +215,14 @@ class SafetyFilter:
         late = RELEASE_HOLD * (self.last.mode is not Mode.PASSING)
         return bool(free.permit(as_twist(self._asked, self.car), late=late))
 
-    def _reason(self, refusal: Breach | None) -> Reason:
+    def _reason(self, refusal: Breach | None, verifier: Verifier) -> Reason:
         """What stands in the way of the controller's command."""
         last, objection = self.last, self._candidates.objection
         breach = refusal if objection is None else objection
-        is_braking = last.mode is Mode.FALLBACK and abs(self.verifier.state.speed) > STILL_BRAKING
+        is_braking = last.mode is Mode.FALLBACK and abs(verifier.state.speed) > STILL_BRAKING
         if breach is None or is_braking or last.mode is Mode.RECOVERING:
             return last.reason
-        return blame(breach, self.verifier, self._front, self._asked)
+        return blame(breach, verifier, self._front, self._asked)
 
     def _escape(self, commitment: Commitment) -> np.ndarray | None:
         to_map = self._front.to_map

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Iterable
 
 from ...settings.shield import ShieldSettings
-from ..command import AnyCommand, TwistCommand
+from ..command import AnyCommand, TwistCommand, moves
 from ..decision import Reason
 from ..kernel import kernel
 from ..kernel.shapes import Backup, Plan, body_of, model_of
@@ -23,15 +23,12 @@ CRUISING = 0.5  # m/s
 PASSING_BY = 0.3  # s for which a command must hold to do without the buffer: time is then its reserve
 
 
-def moves(command: AnyCommand) -> bool:
-    return bool(command.velocity) or (isinstance(command, TwistCommand) and command.is_turn)
-
-
 class Verifier:
     """For one decision, from `state`. Commands are in the form that the robot's model takes.
 
     Proposers may preview harder plans with `check` and `find`. Only `permit` lets a command out.
     Above `ceiling` m/s the robot brakes as hard as it can, since the controller asks for no more.
+    Every command may hold for `stall` seconds longer than it is meant to.
     """
 
     def __init__(
@@ -42,7 +39,9 @@ class Verifier:
         committed: Backup | None = None,
         ceiling: float = math.inf,
         is_trusted: bool = False,
+        stall: float = 0.0,
     ) -> None:
+        self.stall = stall
         self.car, self.model, self._ceiling, self.is_trusted = car, model_of(car), ceiling, is_trusted
         self.state, self.scene = state._replace(position=complex(state.position)), scene
         self._safe_sets: dict[complex, SafeSet] = {}
@@ -77,6 +76,7 @@ class Verifier:
         speed, grip = limited(command.speed, FASTEST), grip_share * self.car.grip
         overrun = self.car.buffer * moves(command) if overrun is None else overrun
         told = speed, command.velocity.imag, command[-1]
+        hold += self.stall if hold else 0.0
         return Plan(*told, hold, reserve, slope, overrun, self._ceiling, grip, grip)
 
     def coasting(self) -> Plan:
@@ -116,7 +116,7 @@ class Verifier:
             if self.check(plan._replace(hold=seconds, reserve=0.0, stops=False), backup, caution):
                 return Commitment(self.state, plan, backup, breach.trajectory, Exemption.DRIVING_ON)
         elif self.is_trusted and plan.hold and abs(self.state.speed) > CRUISING:
-            passing_by = plan._replace(hold=PASSING_BY, reserve=0.0, overrun=self.car.buffer)
+            passing_by = plan._replace(hold=PASSING_BY + self.stall, reserve=0.0, overrun=self.car.buffer)
             for _, backup in refused:
                 answer = self.check(passing_by, backup, Caution(is_tight=True))
                 if isinstance(answer, Commitment):

@@ -126,7 +126,7 @@ def first_unseen(
 ) -> int:
     """The first place above `crawl` whose leading edge is all unknown, or zero. A narrow shadow is none."""
     places = np.frombuffer(trajectory, PLACE).tolist()
-    for row, ((before, *_), (centre, heading, _, speed, _)) in enumerate(zip(places, places[1:]), 1):
+    for row, ((before, *_), (centre, heading, _, speed, *_)) in enumerate(zip(places, places[1:]), 1):
         if speed > crawl and abs(centre - before) > 1e-9:
             course = (centre - before) / abs(centre - before)
             own = course * heading.conjugate()

@@ -17,7 +17,7 @@
 typedef struct { double x, y; } Point;
 
 /* As in shapes.py. What is not a number there is passed apart. */
-typedef struct { Point centre, heading; double t, speed, metres; } Place;
+typedef struct { Point centre, heading; double t, speed, metres, steering; } Place;
 typedef struct { Point centre, tangent; double course, curvature, bend; } Waypoint;
 typedef struct {
     double is_car, stride, arm, wheelbase, max_steering, steering_rate, acceleration, braking, grip, slip,

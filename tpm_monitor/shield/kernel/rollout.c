@@ -144,6 +144,7 @@ static void step_base(const Model *base, State *state, Point told, double told_r
     state->yaw += turn;
     state->speed = copysign(size(velocity), velocity.x);
     state->yaw_rate = rate;
+    state->steering = 0;
     state->slip = state->speed ? atan2(velocity.y / state->speed, velocity.x / state->speed) : 0;
 }
 
@@ -202,7 +203,7 @@ static double step_at(const Model *robot, double speed) {
 
 static Place *note(Place *last, const State *state, double dt, double speed) {
     double metres = last->metres + size(minus(state->position, last->centre));
-    last[1] = (Place){state->position, unit(state->yaw), last->t + dt, fabs(speed), metres};
+    last[1] = (Place){state->position, unit(state->yaw), last->t + dt, fabs(speed), metres, state->steering};
     return last + 1;
 }
 
@@ -275,7 +276,7 @@ static Place *base_steps(const Model *base, State *state, const Plan *plan, Plac
 }
 
 int roll(const Model *robot, State state, const Plan *plan, const Backup *backup, Place *places) {
-    places[0] = (Place){state.position, unit(state.yaw), 0, fabs(state.speed), 0};
+    places[0] = (Place){state.position, unit(state.yaw), 0, fabs(state.speed), 0, state.steering};
     Place *last = robot->is_car ? car_steps(robot, &state, plan, backup, places)
                                 : base_steps(robot, &state, plan, places);
     return (int)(last - places) + 1;

@@ -75,7 +75,7 @@ def roll(robot: Model, state: CarState, plan: Plan, backup: Backup) -> bytes:
     steps = _car_steps(robot, state, plan, backup) if robot.is_car else _base_steps(robot, state, plan)
     for dt, after in [(0.0, state), *steps]:
         t, metres, before = t + dt, metres + abs(after.position - before), after.position
-        places.append((after.position, cmath.rect(1, after.yaw), t, abs(after.speed), metres))
+        places.append((after.position, cmath.rect(1, after.yaw), t, abs(after.speed), metres, after.steering))
     return np.array(places, PLACE).tobytes()
 
 

@@ -19,6 +19,7 @@ PLACE = np.dtype(
         ("t", float),  # s from the present; it stands still in the overrun
         ("speed", float),  # never negative
         ("metres", float),  # travelled
+        ("steering", float),  # a car's servo, in the command's terms
     ]
 )
 WAYPOINT = np.dtype(

@@ -41,6 +41,8 @@ class Belief:
         self._best = {name: value for name, value in self.values.items() if WORSE[name]}
         if "acceleration" not in given:
             del self._best["acceleration"]  # its default is the worst case, not the best
+        self._best["max_steering"] = settings.widest_steering
+        self._locks = 0.0, 0.0  # rad of steering that the car has followed, to the right and to the left
         if "grip" not in given:
             self._best["grip"] = MOST_GRIP
         self.values.update({name: value for name, value in CAUTIOUS.items() if name not in given})
@@ -80,8 +82,18 @@ class Belief:
             rate = BRIEF.get(name, TRUST_RATE)
             self._set(name, self[name] + rate * (value - self[name]))
 
+    def has_steered(self, lock: float) -> None:
+        """A servo may stop sooner on one side, so only what both have shown counts."""
+        right, left = (max(each, self["max_steering"]) for each in self._locks)
+        right, left = (
+            each + TRUST_RATE * max(side * lock - each, 0.0) for side, each in ((-1, right), (1, left))
+        )
+        self._locks = right, left
+        self._set("max_steering", min(right, left))
+
     def no_better_than(self, name: str, value: float) -> None:
         if (value - self[name]) * WORSE[name] > 0:
+            self._locks = (0.0, 0.0) if name == "max_steering" else self._locks
             self._compare(name, value)
             self._set(name, value)
 

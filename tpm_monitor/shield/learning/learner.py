@@ -54,7 +54,7 @@ class Learner:
         remembered: Mapping[str, float] | None = None,
     ) -> None:
         self._settings = self.car = settings
-        self._commands = CommandHistory(settings.max_steering, settings.steering_rate)
+        self._commands = CommandHistory(settings.widest_steering, settings.steering_rate)
         self._trail, self._seen_trail = Trail(), Trail()
         self._known = Knowledge(Belief(settings, given, remembered or {}))
         self._earlier: deque[tuple[float, Knowledge]] = deque(maxlen=math.ceil(UNDONE / PERIOD))
@@ -111,7 +111,7 @@ class Learner:
             self.restart()
             return
         if now < self._sampled:
-            self._commands = CommandHistory(self._settings.max_steering, self._settings.steering_rate)
+            self._commands = CommandHistory(self._settings.widest_steering, self._settings.steering_rate)
             self._judged = self._upset = -math.inf
         if not 0 < now - self._sampled < LONGEST_GAP:
             self._trail.clear()

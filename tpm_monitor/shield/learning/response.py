@@ -21,6 +21,7 @@ LEARNED_UNDER = (
     *ResponseSettings.options(),
     "wheelbase",
     "steering_rate",
+    "steering_ceiling",
     "slip",
     "mass_height",
     "yaw_offset",

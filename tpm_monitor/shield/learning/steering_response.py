@@ -187,10 +187,11 @@ def learn_limits(belief: Belief, turn: Turn, car: ShieldSettings) -> Shortfall |
     belief.no_worse_than("grip", held)
     if 0 < belief["traction"] < held:
         belief.measured("traction", held)
-    belief.no_worse_than("max_steering", min(lock, abs(steering)))
 
     around = _around_delay(turn, belief, SETTLING_DELAYS)
     is_settled = around.max() - around.min() < SETTLED * abs(steering)
+    if is_settled:
+        belief.has_steered(math.copysign(min(lock, abs(steering)), steering))
     lateral = turn.speed * min(abs(turn.yaw_rate), abs(turn.course_rate) + turn.course_error)
     # The oversteer of braking takes time to build up, and at speed a little understeer explains much.
     stretch = max(turn.stretch, car.wheelbase) + UNDERSTEER_DOUBT * turn.speed**2

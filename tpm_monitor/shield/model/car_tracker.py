@@ -147,6 +147,11 @@ class CarTracker:
         yaw = unwrap(seen.yaw - scans.to_steady.yaw, measured.yaw)
         return seen._replace(position=measured.position, yaw=yaw, speed=measured.speed)
 
+    def speed(self, now: float) -> float:
+        """NaN until it has been measured. A robot that has long been lost is taken to have stopped."""
+        state = self.reckoned(now)
+        return abs(state.speed) if state else math.nan if self._measured is None else 0.0
+
     def reckoned(self, at: float) -> CarState | None:
         """The state `at` that time by the model alone, for a short while after the last good pose."""
         if self._measured is None or at - self._measured_at > LONGEST_REPLAY:

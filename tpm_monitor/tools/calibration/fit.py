@@ -65,6 +65,7 @@ class Fit(NamedTuple):
 
 def calibrate(events: Iterable[Event], base: ShieldSettings) -> Calibration | None:
     """`base` has the geometry, and the values for what the log cannot show. None if the car never obeys."""
+    base = base.changed({"max_steering": base.widest_steering})
     recording = Recording(base, events)
     stretches = recording.stretches
     if not stretches:

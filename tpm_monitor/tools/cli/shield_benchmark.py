@@ -12,6 +12,7 @@ from typing import Iterator
 from ...errors import SettingError
 from ...settings.shield import ShieldSettings
 from ..benchmarks.course_trials import COURSE_GUARDS
+from ..benchmarks.outage_trials import OUTAGE, OUTAGE_GUARDS
 from ..benchmarks.race_trials import RACE, RACE_GUARDS
 from ..benchmarks.shield_trials import Trial, compare_guards, run_trial, setups_of
 from ..benchmarks.worlds import GUARDS, WORLDS
@@ -25,7 +26,8 @@ from .progress import progress
 from .text_table import print_table
 from .world_benchmark import run_worlds
 
-ALL_WORLDS, ALL_GUARDS = [RACE, *COURSES, *WORLDS], list({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS})
+ALL_WORLDS = [RACE, *COURSES, OUTAGE, *WORLDS]
+ALL_GUARDS = list({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS, **OUTAGE_GUARDS})
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

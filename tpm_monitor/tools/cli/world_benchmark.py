@@ -11,6 +11,7 @@ from typing import Any, Callable, Collection, Iterator, Mapping
 
 from ...errors import SettingError
 from ..benchmarks.course_trials import COURSE_GUARDS, compare_on_course, run_course_trial
+from ..benchmarks.outage_trials import OUTAGE, OUTAGE_GUARDS, compare_in_outages, run_outage_trial
 from ..benchmarks.race_picture import save_race_picture
 from ..benchmarks.race_trials import RACE, RACE_GUARDS, compare_in_race, run_race_trial
 from ..benchmarks.world_trials import compare_in_world, run_world_trial
@@ -61,13 +62,25 @@ COURSE_COLUMNS = {
     "least_kept": ("at worst", ".0%"),
     "violations": ("violations", "d"),
 }
+OUTAGE_COLUMNS = {
+    "outage": ("supervisor", "s"),
+    "guard": ("guard", "s"),
+    "runs": ("runs", "d"),
+    "crashes": ("crashes", "d"),
+    "mean_speed": ("m/s", ".2f"),
+    "violations": ("violations", "d"),
+}
 HIDDEN_WHILE_ZERO = ("rear_ended", "healthy_rear_ended")
 
 
 def run_worlds(
     arguments: argparse.Namespace, faulty: range, healthy: range, given: Mapping[str, Any]
 ) -> None:
-    names = [*WORLDS, RACE, *COURSES] if "all" in arguments.world else list(dict.fromkeys(arguments.world))
+    names = (
+        [*WORLDS, RACE, *COURSES, OUTAGE]
+        if "all" in arguments.world
+        else list(dict.fromkeys(arguments.world))
+    )
     for guard in arguments.guard or ():
         if not any(guard in _guards_of(name) for name in names):
             raise SettingError(f"--guard {guard} does not run in {', '.join(names)}")
@@ -87,26 +100,37 @@ def run_worlds(
             if name in COURSES:
                 runner = partial(run_all, name, run_course_trial)
                 rows = compare_on_course(name, healthy, arguments.guard, given, runner)
+                show = _print_course
+            elif name == OUTAGE:
+                runner = partial(run_all, name, run_outage_trial)
+                rows, show = compare_in_outages(healthy, arguments.guard, given, runner), _print_outages
             elif name == RACE:
                 drivers = list(dict.fromkeys(getattr(arguments, "driver", None) or DRIVERS))
                 runner = partial(run_all, name, run_race_trial)
-                rows = compare_in_race(healthy, drivers, arguments.guard, given, runner)
+                rows, show = compare_in_race(healthy, drivers, arguments.guard, given, runner), _print_race
                 if picture:
                     save_race_picture(rows, picture)
             else:
                 runner = partial(run_all, name, run_world_trial)
-                rows = compare_in_world(name, faulty, healthy, arguments.guard, given, runner)
+                rows, show = (
+                    compare_in_world(name, faulty, healthy, arguments.guard, given, runner),
+                    _print_world,
+                )
             all_rows += rows
             if not arguments.json:
-                (_print_course if name in COURSES else _print_race if name == RACE else _print_world)(
-                    name, rows
-                )
+                show(name, rows)
     if arguments.json:
         print(strict_json(all_rows))
 
 
 def _guards_of(name: str) -> Collection[str]:
-    return COURSE_GUARDS if name in COURSES else RACE_GUARDS if name == RACE else WORLDS[name].guards
+    own = {RACE: RACE_GUARDS, OUTAGE: OUTAGE_GUARDS, **dict.fromkeys(COURSES, COURSE_GUARDS)}
+    return own[name] if name in own else WORLDS[name].guards
+
+
+def _print_outages(name: str, rows: list[dict[str, Any]]) -> None:
+    print(f"{name}: the cars of the race, whose supervisor is killed or stalls in a bend, or is starved")
+    _print_rows(OUTAGE_COLUMNS, rows)
 
 
 def _print_race(name: str, rows: list[dict[str, Any]]) -> None:
