@@ -8,6 +8,7 @@ from rclpy.node import Node
 from std_msgs.msg import Int32
 from std_srvs.srv import Empty
 
+from tpm_monitor.ros import compat
 from tpm_monitor.ros import executor as module
 from tpm_monitor.ros.main_loop import steady_timer
 
@@ -18,6 +19,7 @@ pytestmark = pytest.mark.each_rclpy
 def spinning(graph, request, monkeypatch):
     if request.param == "as on Foxy":
         monkeypatch.setattr(module, "WaitSet", None)
+        monkeypatch.setattr(compat, "WaitSet", None)
     node, executor = Node("spun", namespace=graph.namespace), module.LightExecutor()
     executor.add_node(node)
     steady_timer(node, 0.01, lambda: None)
@@ -62,3 +64,18 @@ def test_a_callback_may_close_a_subscription_or_raise(graph, spinning):
     steady_timer(node, 0.01, lambda: ticks.append(0))
     until(lambda: len(ticks) > 10)
     assert others == []
+
+
+def test_a_backlog_is_taken_at_once_so_that_the_newest_wins(graph, spinning):
+    node, until = spinning
+    batches = []
+    subscription = node.create_subscription(
+        Int32, "number", lambda first: batches.append([first, *compat.waiting_messages(subscription)]), 10
+    )
+    publisher = graph.node.create_publisher(Int32, "number", 10)
+    until(publisher.get_subscription_count)
+    for number in range(5):
+        publisher.publish(Int32(data=number))
+    assert publisher.wait_for_all_acked()
+    until(lambda: batches)
+    assert [each.data for each in batches[0]] == [0, 1, 2, 3, 4]

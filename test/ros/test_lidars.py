@@ -99,3 +99,14 @@ def test_the_death_of_one_of_two_lidars_is_a_stop(graph, topics):
     assert "front" not in base.expect(cause="no scan", detail="rear")["detail"]
     start("rear", topics[1])
     base.expect(state="passing")
+
+
+@pytest.mark.each_rclpy
+def test_a_further_lidar_on_scan_guards_although_scan_is_remapped(graph):
+    base = Base(graph, x=4 - 0.5, more_scans=f"{graph.namespace}/scan", remappings={"scan": "points"})
+    base.command(0.5)
+    cloud = cloud_message(seen_from(ROOM, complex(base.pose.x), 0.2))
+    graph.sources["points"] = ten_a_second(lambda: graph.send("points", cloud))
+    base.expect(cause="no scan", detail=f"nothing publishes {graph.namespace}/scan")
+    base.see(ROOM + box(4.25, 0.5))
+    base.expect(cause="obstacle ahead")

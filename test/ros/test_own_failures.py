@@ -16,7 +16,9 @@ from rclpy.parameter import parameter_value_to_python
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 from support.ros_base import MAP, Base, twist
-from support.yard import ROOM
+from support.yard import ROOM, map_of, polygon
+
+from tpm_monitor.ros.pose_input import NEWEST_ONLY
 
 
 def level(graph):
@@ -71,6 +73,29 @@ def test_the_watchdog_stops_the_robot_whenever_the_shield_does_not_run(graph, wi
     assert is_stopped_soon_after(signal.SIGKILL)
     graph.until(lambda: graph.log.count("has ended or hangs") >= 2)
     assert "also publishes" not in graph.log
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
+def test_in_a_bend_the_watchdog_steers_to_a_stop_and_nobody_takes_turns_with_it(graph, number):
+    hall = map_of(polygon(-9 - 9j, 9 - 9j, 9 + 9j, -9 + 9j), 0.2, half=(10, 10))
+    patient = dict.fromkeys(("odom_timeout", "command_timeout", "monitor_timeout"), 1.0)
+    base = Base(graph, ("supervisor_node", "watchdog_node"), y=-3.0, grid=hall, braking=2.0, **patient)
+    base.is_obeying, (shield, _) = True, base.processes
+    driving = graph.listen(Bool, "tpm_watchdog/driving", NEWEST_ONLY)
+    base.command(4.0, 4 / 3)
+    graph.until(lambda: base.speed > 3.9 and driving[-1:] != [Bool(data=True)])
+    driving.clear()
+    shield.send_signal(number)
+    graph.until(lambda: driving)
+    base.out.clear()
+    graph.until(lambda: base.out and base.out[-1].linear.x < 3.9)
+    shield.send_signal(signal.SIGCONT)
+    graph.until(lambda: twist(0) in base.out)
+    stop = base.out[: base.out.index(twist(0))]
+    speeds = [each.linear.x for each in stop]
+    assert speeds == sorted(speeds, reverse=True) and any(each.angular.z for each in stop)
+    if number == signal.SIGSTOP:
+        base.expect(state="passing", detail="the computer is slow")
 
 
 def test_a_hang_up_ends_both_with_a_stop(graph):

@@ -9,8 +9,9 @@ from support.worlds import room
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from geometry_msgs.msg import Twist, TwistStamped
+from sensor_msgs.msg import Joy
 from std_msgs.msg import String
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 from visualization_msgs.msg import MarkerArray
 
 from tpm_monitor.tools.loopback.messages import odometry_message
@@ -21,7 +22,7 @@ pytestmark = pytest.mark.each_rclpy
 class Car:
     """Monitor and shield around a standing car, and a controller whose every command is different."""
 
-    def __init__(self, graph, kind="twist", **parameters):
+    def __init__(self, graph, kind="twist", first_state="passing", **parameters):
         self.graph, self.kind, self.sent = graph, kind, []
         self.type = {"twist": Twist, "twist_stamped": TwistStamped}.get(kind)
         if kind == "ackermann":
@@ -35,7 +36,7 @@ class Car:
         self.out = graph.listen(self.type, "drive_out")
         graph.drive()
         self.command(1.0)
-        self.expect(state="passing")
+        self.expect(state=first_state)
 
     def expect(self, **wanted):
         return self.graph.expect("tpm_shield", **wanted)
@@ -89,6 +90,48 @@ def test_in_line(graph, kind):
     graph.until(lambda: car.shield.poll() is not None)
     graph.run(0.1)
     assert (car.shield.returncode, car.motion()) == (0, (0, 0)) and "Traceback" not in graph.log
+
+
+@pytest.mark.parametrize("wiring", ["inline", "mux"])
+def test_fields_that_cannot_be_checked_go_out_as_zero_and_are_named(graph, wiring):
+    car = Car(graph, "ackermann", wiring=wiring)
+    for speed, fields in ((0.0, ["acceleration", "jerk"]), (0.5, ["steering_angle_velocity"])):
+        plain, message = car.message(speed, 0.125), car.message(speed, 0.125)
+        plain.drive.jerk = message.drive.jerk = 0.0
+        for name in fields:
+            setattr(message.drive, name, 3.0)
+        graph.sources["drive_in"] = lambda message=message: graph.send("drive_in", message)
+        graph.until(lambda plain=plain: car.out[-1:] == [plain])
+        car.expect(state="passing", detail=", ".join(fields))
+    assert not any(each.drive.acceleration or each.drive.steering_angle_velocity for each in car.out)
+
+
+@pytest.mark.each_rclpy
+def test_a_latched_car_goes_by_the_service_or_the_deadman_and_not_before(graph):
+    car = Car(graph, "ackermann", latch=True, first_state="stopped")
+
+    def hold(*buttons):
+        graph.sources["joy"] = lambda: graph.send("joy", Joy(buttons=buttons))
+
+    def stays_latched():
+        car.expect(cause="waiting to be re-armed", detail="deadman")
+        car.out.clear()
+        graph.until(lambda: len(car.out) > 20)
+        return not any(each.drive.speed for each in car.out)
+
+    hold(0, 1)
+    assert stays_latched() and graph.call(Trigger, "tpm_shield/rearm").success
+    car.until_speed(1)
+    del graph.sources["odom"]
+    car.expect(cause="no odometry")
+    assert "no odometry" in graph.call(Trigger, "tpm_shield/rearm").message
+    graph.drive()
+    hold(0, 0)
+    assert stays_latched()
+    del graph.sources["joy"]  # a joystick that dies
+    assert stays_latched()
+    hold(0, 1)
+    car.until_speed(1)
 
 
 def test_each_failure_stops_the_car_and_says_why(graph):

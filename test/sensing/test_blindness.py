@@ -91,3 +91,12 @@ def test_what_went_into_the_blind_zone_stays_until_its_place_is_seen_free(readin
         assert yard.run(0.1, 0.3, 0.0, 0.0)[-1].mode != "passing"
     yard.walls = ROOM
     assert yard.run(1, 0.3, 0.0, 0.0)[-1].mode == "passing"
+
+
+def test_a_dark_wall_that_returns_only_now_and_then_is_no_blindness():
+    def dark_ahead(ranges, angles):
+        return np.where((abs(angles) < 0.6) & (round(yard.t / 0.04) % 15 != 10), np.inf, ranges)
+
+    yard = Yard(start=(1, 0, 0), beams=40, use_map=False)
+    yard.spoil = with_ranges(dark_ahead)
+    assert summaries(yard.run(2.5, 0.5, 0.0)[25:]) == {"passing"}

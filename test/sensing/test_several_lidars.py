@@ -5,7 +5,7 @@ import math
 import pytest
 from support.yard import ROOM, Yard, box, detail
 
-from tpm_monitor import Mount
+from tpm_monitor import Mount, SettingError
 
 MOUNTS = {"rear": Mount(-0.2, 0.0, math.pi), "front": Mount(0.2, 0.0, 0.0)}
 
@@ -50,3 +50,25 @@ def test_a_lidar_whose_mount_changes_is_still_one():
     for mount[0] in (None, Mount(0.12), Mount(0.25)):
         assert yard.run(0.8, 0.2, 0.0)[-1].mode == "passing"
     assert len(yard.supervisor.front.lidars) == 1
+
+
+@pytest.mark.parametrize("are_named", [False, True])
+@pytest.mark.parametrize("count", [8, 9])
+def test_eight_guard_and_a_ninth_is_refused_even_if_it_falls_silent(count, are_named):
+    yard, alive = Yard(beams=31, use_map=False), list(range(count))
+
+    def send_all(_):
+        for number in alive:
+            yard.mount = 0.0, 0.0, 0.7 * number
+            yard.supervisor.on_scan(yard.t, yard.scan(), Mount(*yard.mount), name=str(number) * are_named)
+
+    yard.spoil = send_all
+    last = yard.run(0.6, 0.1, 0.0)[-1]
+    assert last.mode == "passing" if count == 8 else "more than 8 lidars" in detail(yard, last)
+    alive.pop(0)
+    assert yard.run(0.5, 0.1, 0.0)[-1].summary == "stopped: no scan"
+
+
+def test_too_many_topics_are_refused():
+    with pytest.raises(SettingError, match="9 lidars are listed, and at most 8"):
+        Yard(more_scans="a,b,c,d,e,f,g,h")

@@ -85,3 +85,10 @@ def test_remembered_figures_are_capped_before_they_are_discounted(tmp_path):
 def test_all_that_is_remembered_is_dropped_at_the_first_sign_of_another_car(tmp_path, true_braking, is_kept):
     figures = stopped_twice(written(tmp_path / "car.yaml", braking=9.0, grip=13.0), true_braking)
     assert (figures.get("grip", 0) > 12) == is_kept
+
+
+def test_what_a_killed_writer_left_is_cleared_away(tmp_path):
+    for name in (".tpm-123-car[1].yaml", ".tpm-124-other-car[1].yaml"):
+        (tmp_path / name).write_text("half")
+    Supervisor(use_map=False, car_file=str(tmp_path / "car[1].yaml")).save_car()
+    assert sorted(each.name for each in tmp_path.iterdir()) == [".tpm-124-other-car[1].yaml", "car[1].yaml"]

@@ -6,6 +6,14 @@ import numpy as np
 import pytest
 from support.yard import ROOM, Yard, box, map_of, polygon, summaries
 
+from tpm_monitor.core.geometry import Transform
+from tpm_monitor.settings.shield import ShieldSettings
+from tpm_monitor.shield.filter.intent import Intent
+from tpm_monitor.shield.filter.safe_set import Scene
+from tpm_monitor.shield.filter.surroundings import scanned
+from tpm_monitor.shield.filter.verifier import Verifier
+from tpm_monitor.shield.model.bicycle import CarState
+
 RACING = {"correct": True, "recover": True}
 HALL = polygon(-5.5 - 1.2j, 5.5 - 1.2j, 5.5 + 1.2j, -5.5 + 1.2j)
 
@@ -125,3 +133,18 @@ def test_a_standing_thing_is_no_car_when_the_match_of_the_scans_slides():
         yard.walls = [*zip(side, side[1:]), *zip(side.conj(), side[1:].conj()), (6 - 0.7j, 6 - 0.1j)]
         yard.run(0.04, 2.0, 0.0)
         assert all(abs(each.centre - (6 - 0.4j)) > 0.8 for each in yard.supervisor.objects)
+
+
+@pytest.mark.parametrize("came_along", [0.0, math.pi])
+def test_a_car_that_has_slid_square_across_a_hall_is_led_on_the_way_it_came(came_along):
+    intent, across = Intent(), CarState(-0.8j, math.pi / 2, 1.0)
+    for metres in np.arange(-3, 0, 0.05):
+        intent.follow(CarState(metres * np.exp(1j * came_along) - 0.8j, came_along, 3.0))
+    intent.follow(across)
+    walls = np.concatenate([np.arange(-9, 9, 0.05) + side for side in (-1.3j, 1.3j)])
+    scene = Scene([scanned(walls, 0.06)], onward=intent.onward)
+    guide = Verifier(ShieldSettings(), across, scene).backups.roomiest(1)
+    assert guide.places[-1].real * math.cos(came_along) > 1
+    onward = intent.onward
+    intent.carry(Transform(1.0, 2.0, 0.3))
+    assert intent.onward == pytest.approx(onward + 0.3)

@@ -125,3 +125,33 @@ def test_a_lidar_outside_the_footprint_is_warned_of():
     misplaced, right = (in_hall(lidar_pose=[0.4, 0.0, 0.0], centre_offset=offset) for offset in (-0.1, 0.17))
     assert "0.21 m outside" in started(misplaced).supervisor.cautions["mount"]
     assert not started(right).supervisor.cautions
+
+
+def row_of_cars(x, half_width):
+    return [(x - 1j * half_width, x + 1j * half_width)]
+
+
+@pytest.mark.parametrize("half_width", [0.9, 1.2])
+def test_a_row_of_cars_that_drives_off_is_no_sign_that_the_robot_moves(half_width):
+    yard, decisions = in_hall(60), []
+    hall = yard.walls
+    for step in range(200):
+        yard.walls = hall + row_of_cars(2 + 0.04 * step, half_width)
+        decisions += yard.run(0.02, 1.5 * (step > 60), 0.0)
+    assert summaries(decisions[30:]) == {"passing"} and yard.position.real > 3
+
+
+def test_a_stop_for_a_row_that_comes_nearer_has_a_way_out():
+    yard, modes = in_hall(60), []
+    hall = yard.walls
+    for step in range(340):
+        yard.walls = hall + row_of_cars(12 - 0.01 * step, 1.2)
+        modes.append(yard.run(0.02, 1.0 * (step > 60), 0.0)[-1].summary)
+    assert "stopped: pose frozen" in modes and modes[-1] == "passing" and yard.velocity
+
+
+@pytest.mark.parametrize("speed", [1.0, -1.0])
+def test_a_pose_that_hangs_at_a_stand_is_found_out_when_the_robot_drives(speed):
+    yard = started(Yard(beams=271, use_map=False))
+    yard.report = lambda pose, twist: ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+    assert yard.run(1.2, speed, 0.0)[-1].summary == "stopped: pose frozen"

@@ -51,8 +51,8 @@ class Graph:
         save_map(grid, self.folder / f"{name}.yaml")
         return str(self.folder / f"{name}.yaml")
 
-    def listen(self, kind, topic):
-        self.node.create_subscription(kind, topic, lambda message: self.heard[topic].append(message), 200)
+    def listen(self, kind, topic, qos=200):
+        self.node.create_subscription(kind, topic, lambda message: self.heard[topic].append(message), qos)
         return self.heard[topic]
 
     def send(self, topic, message, qos=10):

@@ -112,7 +112,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         alike = [each for each in messages[:-1] if is_alike(self._format.unpack(each), command)]
         self._command_messages = [*alike, messages[-1]]
         shield.on_command(now, command)
-        if not self._outlet.forwards:
+        if self._pace.is_passing and not self._outlet.forwards:
             self._as_checked(messages[-1])
         is_sent = self._outlet.forwards and shield.is_as_good_as_checked(now)
         if self._has_failed(now):

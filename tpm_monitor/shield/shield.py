@@ -14,6 +14,7 @@ from ..core.gate import BREAKS
 from ..core.geometry import Transform
 from ..core.verdict import Cause
 from ..maps.clearance import Clearance
+from ..sensing.checks.turn_check import TurnCheck
 from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
 from ..settings import MonitorSettings
@@ -26,7 +27,6 @@ from .faults.handover import handover
 from .faults.latch import Latch
 from .faults.retry import TRIED, Retry
 from .faults.stalls import Stalls
-from .faults.steering_check import SteeringCheck
 from .faults.watchdog import LONGEST_SILENCE, Schedule
 from .filter.blame import own_path
 from .filter.commitment import Exemption
@@ -76,7 +76,7 @@ class Shield:
         if SLOWNESS:
             _warn_once(SLOWNESS)
         self.settings, self.response = settings, Response(settings, given)
-        self.steering = SteeringCheck()
+        self.steering = TurnCheck()
         self._front, self._owns_front = front or FrontEnd(settings, clearance), front is None
         self._scans, self._retry = ScanPoses(self._front), Retry(self._front)
         self._car = CarTracker(settings, self._front.robot, self._scans)
@@ -155,7 +155,7 @@ class Shield:
         velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -yaw)
         is_sent = bool(sent.velocity) and self._held is None
         self.direction.add(now, velocity, (sent if is_sent else asked).velocity, is_sent, car)
-        self.steering.add(now, yaw, velocity, sent, car.kinematics != "ackermann")
+        self.steering.add(now, yaw, velocity, sent.speed, sent.yaw_rate, car.kinematics != "ackermann")
 
     @property
     def _turns_by_scans(self) -> bool:
@@ -223,7 +223,7 @@ class Shield:
 
     def _apply(self, now: float, command: AnyCommand) -> None:
         if command.is_finite:
-            self._applied = command
+            self._applied, self._front.testimony.told = command, command.velocity
             self._car.add_command(now, command)
             self.response.on_command(now, command)
 

@@ -60,6 +60,14 @@ def test_the_file_reads_back_and_keeps_what_was_given(tmp_path, parameters):
     assert "#   grip:" in file.read_text()
 
 
+@pytest.mark.parametrize("command", ["replay", "evaluate"])
+def test_the_file_serves_as_params_although_it_has_nothing_for_the_monitor(tmp_path, command):
+    log, file = tmp_path / "log.csv", tmp_path / "car.yaml"
+    log.write_text("t,x,y,yaw\n" + "".join(f"{i / 50},{i / 25},0,0\n" for i in range(99)))
+    file.write_text(parameter_file(Calibration({"braking": 4.0}, [], 0.1, 0.2, 5.0), "bag", {}))
+    assert main([command, str(log), "--params", str(file)]) == 0
+
+
 def test_twist_commands_count_as_the_steering_that_they_mean():
     def as_twist(event):
         if not isinstance(event, CommandSample):

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from ...core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
 
-MIRROR_LIKE = 2.0  # a wrong sign or frame keeps the size of a motion within this factor
-
 
 class Evidence(NamedTuple):
     """In m or rad."""
@@ -33,11 +31,10 @@ class Opposition:
             self.has_agreed = True
             self.probation.acquit()
 
-    def oppose(self, now: float, amount: float, ratio: float, risk: Risk) -> None:
-        """`ratio` is that of the two accounts' sizes. A robot that is on trial gets no second step."""
+    def oppose(self, now: float, amount: float, risk: Risk) -> None:
+        """A robot that is on trial gets no second step."""
         self._steps, self._against, self._along = self._steps + 1, self._against + amount, 0.0
         steps, least, proof = self._needed
         is_shown = self._steps >= steps and self._against >= (proof if self.has_agreed else least)
         if is_shown or self.probation.is_on_trial:
-            is_wiring = not self.has_agreed and 1 / MIRROR_LIKE < ratio < MIRROR_LIKE
-            self.probation.accuse(now, LONG_WAIT if is_wiring else SHORT_WAIT, risk)
+            self.probation.accuse(now, SHORT_WAIT if self.has_agreed else LONG_WAIT, risk)

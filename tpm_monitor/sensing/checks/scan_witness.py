@@ -13,6 +13,7 @@ from ...core.probation import Risk
 from ..scans.returns import Returns
 from ..scans.scan_match import Walls, match
 from .opposition import Evidence, Opposition
+from .turn_check import TurnCheck
 
 PERIOD, RESTING_PERIOD, LONGEST_STRIDE = 0.09, 0.3, 0.6  # s between the scans that are compared
 KEPT = 12  # strides
@@ -27,11 +28,9 @@ LEAST_SCALE, MOST_SCALE = 1.1, 4.0  # less is put up with; more is no wheel's er
 CLEARLY_SLOWER = 0.8  # a scale below one
 HARD_SLOWING = 2.0  # m/s^2; wheels that slow faster may skid, which says nothing of their scale
 MOST_ANGLE = 1.0  # rad between the seen and the claimed way
-LEAST_SPIN = 0.15  # rad/s; slower, a stride turns neither way
-TURN_LAG = 0.07  # s for each m/s, by which a car's turn follows its steering
-FAST, TRIM, SLIDE = 3.0, 0.15, 0.15  # m/s from which these count: 1/m of steering, and rad of drift
+SAME_SIZE = 1.5  # a wrong sign or mount keeps the size of a motion within this factor; other cars do not
+SPINS_BELOW = 0.5  # m/s; slower, it may be a base that turns on the spot
 WAY = Evidence(steps=3, amount=0.12, proof=0.5)  # m
-TURN = Evidence(steps=2, amount=0.1, proof=0.6)  # rad
 
 
 class Stride(NamedTuple):
@@ -64,13 +63,16 @@ class Stride(NamedTuple):
         return abs(self.claimed) / MOST_SCALE < abs(self.seen or 0j) < MOST_SCALE * abs(self.claimed)
 
     @property
+    def usual_error(self) -> float:
+        return SLIP_SPEED * self.seconds + SLIP_SHARE * abs(self.claimed) + self.doubt
+
+    @property
     def slip(self) -> float:
         """M/s by which the body outran the poses, or fell behind if negative; zero within the usual error."""
         if self.seen is None:
             return 0.0
         excess = abs(self.seen) - abs(self.claimed)
-        usual = SLIP_SPEED * self.seconds + SLIP_SHARE * abs(self.claimed) + self.doubt
-        return excess / self.seconds if abs(excess) > usual else 0.0
+        return excess / self.seconds if abs(excess) > self.usual_error else 0.0
 
 
 class _Sighting(NamedTuple):
@@ -90,7 +92,7 @@ class ScanWitness:
         """For a robot that is set up anew."""
         self.ratio = 1.0  # true metres for each of the poses', where they clearly differ
         self._furthest = 0.0
-        self.way, self.turn = Opposition(WAY), Opposition(TURN)
+        self.way, self.turn = Opposition(WAY), TurnCheck()
         self._ratios: deque[float] = deque(maxlen=LEGS)
         self._jitters: deque[float] = deque(maxlen=2 * KEPT)
         self.restart()
@@ -99,9 +101,17 @@ class ScanWitness:
         """The poses have jumped."""
         self.strides.clear()
         self._last: _Sighting | None = None
+        self._is_misled = False
         self._leg = 0j, 0j
         self.way.restart()
-        self.turn.restart()
+        self._yaw = 0.0  # by the scans
+        self.turn.on_jump()
+
+    def dismiss(self) -> None:
+        """The scene has moved while the robot stood. It shows no shift until it bears the poses out again."""
+        self.strides.clear()
+        self._is_misled = True
+        self.way.probation.acquit()
 
     @property
     def is_opposed(self) -> bool:
@@ -119,14 +129,16 @@ class ScanWitness:
             return
         jitter = median_low(self._jitters) if len(self._jitters) > 1 else 0.0
         stride = self._stride(last, sighting, NOISES * noise)
+        if self._is_misled and stride.seen is not None:
+            self._is_misled = abs(stride.seen - stride.claimed) > stride.usual_error
+            stride = stride._replace(seen=None) if self._is_misled else stride
         seen = stride.seen
         if seen is not None:
             self._note_jitter(stride, seen)
             stride = stride._replace(doubt=max(stride.doubt, JITTERS * jitter))
             self._judge_scale(stride, seen, LEG + LEG_DOUBTS * stride.doubt)
             self._judge_way(stride, seen)
-        if stride.seen_turn is not None:
-            self._judge_turn(stride, stride.seen_turn)
+        self._judge_turn(stride)
         self.strides.append(stride)
 
     def latest(self, now: float, count: int) -> list[Stride]:
@@ -156,7 +168,7 @@ class ScanWitness:
             guesses.append((shift, (before.seen_turn or 0.0) * share))
         found = match(earlier.walls, later.walls, [_as_transform(*guess) for guess in guesses])
         seen = seen_turn = None
-        if found:
+        if found and found.agrees:
             x, y, yaw = found.motion
             # Both ways must show: a scene that hides one of them may hide all of the true motion.
             ways = [
@@ -197,36 +209,17 @@ class ScanWitness:
         way = seen / stride.claimed
         if abs(cmath.phase(way)) < MOST_ANGLE:
             self.way.agree(length)
-        else:
-            self.way.oppose(stride.end, length, abs(way), Risk(way / max(abs(way), 1.0)))
+        elif 1 / SAME_SIZE < abs(way) < SAME_SIZE:
+            self.way.oppose(stride.end, length, Risk(way / max(abs(way), 1.0)))
 
-    def _judge_turn(self, stride: Stride, seen: float) -> None:
-        claimed = stride.claimed_turn
-        angle = min(abs(seen), abs(claimed))
-        if angle < LEAST_SPIN * stride.seconds:
+    def _judge_turn(self, stride: Stride) -> None:
+        if stride.seen_turn is None:
+            self.turn.on_jump()
             return
-        if seen * claimed > 0:
-            self.turn.agree(angle)
-        elif not self._may_turn_against(stride, seen):
-            self.turn.oppose(stride.end, angle, abs(seen / claimed), Risk(is_mirrored=True))
-
-    def _may_turn_against(self, stride: Stride, seen: float) -> bool:
-        """A sound robot does just after the turn has changed sides, since one account lags.
-
-        A fast car also turns against its steering when it is out of trim or slides, and its odometry may
-        only repeat that steering. Where the scene hides a slide, it is excused if it has turned right before.
-        """
-        claimed = stride.claimed_turn
-        recent = (each for each in self.strides if each.end >= stride.start - TURN_LAG * stride.claimed_speed)
-        if any((each.seen_turn or 0.0) * seen < 0 or each.claimed_turn * claimed < 0 for each in recent):
-            return True
-        if max(each.claimed_speed for each in (stride, *self.strides)) < FAST:
-            return False
-        if abs(claimed) < TRIM * abs(stride.claimed):
-            return True
-        if stride.seen is None:
-            return self.turn.has_agreed
-        return abs(cmath.phase(stride.seen * stride.claimed.conjugate())) > SLIDE
+        self._yaw += stride.seen_turn
+        velocity = (stride.claimed if stride.seen is None else stride.seen) / stride.seconds
+        told = stride.claimed.real / stride.seconds, stride.claimed_turn / stride.seconds
+        self.turn.add(stride.end, self._yaw, velocity, *told, stride.claimed_speed < SPINS_BELOW)
 
 
 def _as_transform(shift: complex, turn: float) -> Transform:

@@ -22,6 +22,8 @@ class Testimony:
     def __init__(self, witnesses: Callable[[], list[ScanWitness]]) -> None:
         self._witnesses = witnesses
         self._slid_at = -math.inf  # when the body last moved under a frozen pose
+        self.told = 0j  # the velocity that the robot is told, in its own frame, where that is known
+        self._moves_under_stop = False
 
     @property
     def ratio(self) -> float:
@@ -62,22 +64,34 @@ class Testimony:
             return
         if frozen.is_faulty:
             self._slid_at = max(self._slid_at, self._last_motion())
+            self._moves_under_stop = bool(self._driving(now, robot.changed_at, STRIDES_WITHOUT_POSE))
             if self._slid_at <= robot.changed_at and self.shows_standing(now):
                 frozen.excuse()
-        elif self._shows_driving(now, robot.changed_at, 1 if frozen.is_on_trial else STRIDES_WITHOUT_POSE):
-            frozen.accuse(now, LONG_WAIT, UNSEEN)
+            return
+        for witness in self._driving(
+            now, robot.changed_at, 1 if frozen.is_on_trial else STRIDES_WITHOUT_POSE
+        ):
+            # What moves through a stop, or drives off ahead, is more likely to be other cars.
+            seen = witness.strides[-1].seen or 0j
+            is_ours = seen.real > abs(seen.imag) or (seen * self.told.conjugate()).real > 0
+            if is_ours and not (frozen.is_on_trial and self._moves_under_stop):
+                frozen.accuse(now, LONG_WAIT, UNSEEN)
+            else:
+                witness.dismiss()
 
     def shows_standing(self, now: float) -> bool:
         return any(max(each.speed for each in strides) < STANDING for strides in self._latest(now, 2))
 
-    def _shows_driving(self, now: float, since: float, count: int) -> bool:
-        """Whether the last `count` strides, all after `since`, show motion that is not dying away."""
-        return any(
-            strides[0].start >= since
+    def _driving(self, now: float, since: float, count: int) -> list[ScanWitness]:
+        """Those whose last `count` strides, all after `since`, show motion that is not dying away."""
+        return [
+            witness
+            for witness in self._witnesses()
+            if (strides := witness.latest(now, count))
+            and strides[0].start >= since
             and min(each.speed for each in strides) > ROLLING
             and strides[-1].speed >= STILL_SLIDING * strides[0].speed
-            for strides in self._latest(now, count)
-        )
+        ]
 
     def _last_motion(self) -> float:
         """When the newest stride began that showed any."""

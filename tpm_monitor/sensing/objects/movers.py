@@ -15,7 +15,8 @@ from .tracker import ObjectTracker
 
 NOTHING = np.empty(0, complex)
 TRAIL_TIME, TRAIL_MARGIN = 1.0, 0.15  # s back and m aside in which remembered points were an object's
-CREEP = 0.3  # m/s at which a standing object may seem to move while it leaves the field of view
+CREEP = 0.3  # m/s below which an object stands
+LEAVING = 0.4  # s for which a standing one may seem to move while it leaves the field of view
 
 
 class Seen(NamedTuple):
@@ -60,7 +61,12 @@ class Movers:
             return is_return
         self.points = points = returns.points[tracker.moving]
         self._newest = {seen.item.id: seen for seen in _shared_out(points, objects) if len(seen.points)}
-        self._last_seen.update(self._newest)
+        for identity, seen in self._newest.items():
+            before = self._last_seen.get(identity, seen).item
+            if abs(seen.item.velocity) < CREEP or not (
+                abs(before.velocity) < CREEP and t - before.t < LEAVING
+            ):
+                self._last_seen[identity] = seen
         return is_return & ~tracker.moving
 
     def correct(self, memory: ScanMemory, lag: float) -> None:

@@ -28,6 +28,10 @@ class View(NamedTuple):
     ranges: np.ndarray
 
     @property
+    def spacing(self) -> float:
+        return self.increment
+
+    @property
     def is_full_circle(self) -> bool:
         return (len(self.ranges) - 1 + FULL_CIRCLE_BEAMS) * self.increment > math.tau
 

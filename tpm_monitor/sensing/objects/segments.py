@@ -27,15 +27,14 @@ class Segment(NamedTuple):
 
 class Parts(NamedTuple):
     segments: list[Segment]
-    background: np.ndarray  # the beams of all that is too large for an object
-    loose: np.ndarray  # the other beams with a return
+    loose: np.ndarray  # the beams of all that is small enough for an object
 
 
 def cut(view: View) -> Parts:
     """A lone return is a segment only if nothing hides it: grazed walls break up into such returns."""
     beams = (view.ranges > 0).nonzero()[0]
     if len(beams) < 2:
-        return Parts([], beams[:0], beams)
+        return Parts([], beams)
     points, ranges = view.points[beams], view.ranges[beams]
     gaps = np.abs(points - np.concatenate((points[-1:], points[:-1])))
     is_start = gaps > BREAK_GAP + BREAK_SPACINGS * view.increment * ranges
@@ -70,4 +69,4 @@ def cut(view: View) -> Parts:
         each[kept].tolist() for each in (starts, stops, centroids, distances, start_hidden, end_hidden)
     ]
     segments = list(map(Segment, [beams[start:stop] for start, stop in zip(*columns[:2])], *columns[2:]))
-    return Parts(segments, beams[~is_loose], beams[is_loose])
+    return Parts(segments, beams[is_loose])

@@ -99,9 +99,9 @@ class ObjectTracker:
         self._scanned: list[MovingObject] = []
 
     def _see(self, posed: View) -> None:
-        segments, background, loose = cut(posed)
+        segments, loose = cut(posed)
         frame = self.frame
-        view = frame.steadied(posed, background)
+        view = frame.steadied(posed)
         if view is not posed:
             segments = [Segment(each.beams, frame.place(each.centroid), *each[2:]) for each in segments]
 

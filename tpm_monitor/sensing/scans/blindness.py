@@ -19,7 +19,6 @@ class VanishingCheck:
     LEAST_SHARE, LEAST_WIDTH = 0.1, 1.5  # of the beams, and m; less may be one thing that was taken away
     NEAR, NEAR_SHARE = 8.0, 0.8  # m, and share of the greatest range, within which a wall must be seen again
     KEPT_SHARE, KEPT_FOR = 0.7, 0.5  # a scan that loses more returns replaces the last only after these s
-    USUAL_OVER = 0.15  # s
     AHEAD, AHEAD_SHARE = 0.5, 0.5  # rad to either side of the heading, and the least share of those beams
 
     def __init__(self, is_ahead: bool = False) -> None:
@@ -40,7 +39,7 @@ class VanishingCheck:
         if self._is_ahead:
             returns = returns.around(pose.yaw, self.AHEAD)
         count = int(np.count_nonzero(returns.ranges == returns.ranges))
-        self._usual = count + (self._usual - count) * math.exp(-abs(now - self._heard) / self.USUAL_OVER)
+        self._usual = count + (self._usual - count) * math.exp(-abs(now - self._heard) / self.KEPT_FOR)
         self._heard = now
         if self._seen and self._count and len(returns.ranges) > 1 and count <= self.LEFT * self._count:
             points, then = self._seen

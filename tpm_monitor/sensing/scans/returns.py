@@ -32,6 +32,10 @@ class Returns(NamedTuple):
     readings: np.ndarray = np.empty(0)  # the ranges as the lidar wrote them
 
     @property
+    def first_bearing(self) -> float:
+        return float(self.bearings.item(0))
+
+    @property
     def spacing(self) -> float:
         return float(self.bearings[1] - self.bearings[0]) if len(self.bearings) > 1 else math.tau
 

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import cmath
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...core.geometry import Transform
-from .returns import Returns
 
 SMALLEST_WALL = 0.75  # m from end to end; anything shorter may be a car or a person
-GAP, GAP_SPACINGS = 0.12, 5.0  # m, and beam spacings, between two returns at which a surface ends
+GAP, GAP_SPACINGS = 0.07, 5.0  # m, and beam spacings, between two returns at which a surface ends
 TANGENT = 0.1  # m to either side of a return, over which its wall's direction is taken
 NOISE, NOISE_ANGLE = 0.025, 0.004  # m and rad by which a return may be off its wall
 CLIPPED = 0.15  # m of noise on a range that a simulator has cut off
@@ -25,10 +24,25 @@ FEWEST_MATCHES, FEWEST_FACING = 12, 4.0  # returns in all, and those that hold o
 LEAST_AGREEMENT = 0.6  # share of the returns that must fit
 
 
+class Beams(Protocol):
+    """One scan, with NaN for no return."""
+
+    @property
+    def origin(self) -> complex: ...
+    @property
+    def first_bearing(self) -> float: ...
+    @property
+    def spacing(self) -> float: ...
+    @property
+    def ranges(self) -> np.ndarray: ...
+    @property
+    def points(self) -> np.ndarray: ...
+
+
 class Walls:
     """The returns of one scan that lie on long, straight surfaces, in the robot's frame at that time."""
 
-    def __init__(self, returns: Returns, pose: Transform, furthest: float = 0.0) -> None:
+    def __init__(self, returns: Beams, pose: Transform, furthest: float = 0.0) -> None:
         """`furthest` is the lidar's longest range so far.
 
         Simulators write that for no return, which draws a wall that travels with the robot.
@@ -38,7 +52,7 @@ class Walls:
             back, beams = pose.inverse(), np.flatnonzero(returns.ranges < self.furthest - CLIPPED)
         points, ranges = back.place(returns.points[beams]), returns.ranges[beams]
         self._origin, self._spacing = back.place_point(returns.origin), returns.spacing
-        self._to_beams = -cmath.rect(1, pose.yaw - returns.bearings.item(0) + self._spacing / 2)
+        self._to_beams = -cmath.rect(1, pose.yaw - returns.first_bearing + self._spacing / 2)
 
         index, reach = np.arange(len(beams)), np.ceil(TANGENT / (ranges * self._spacing)).astype(int)
         before, after = points.take(index - reach, mode="clip"), points.take(index + reach, mode="clip")
@@ -75,7 +89,13 @@ class Match(NamedTuple):
     motion: Transform  # the robot's later pose, in the frame of its earlier one
     normals: np.ndarray  # of the walls that were found in both scans
     fits: np.ndarray  # which of them the motion lays on each other
-    firmness: np.ndarray  # (3, 3) by how many returns x, y and yaw are held
+    strengths: np.ndarray  # by how many returns it is held
+    axes: np.ndarray  # along each column of (x, y, yaw)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the two scans fit each other."""
+        return bool(np.count_nonzero(self.fits) >= max(FEWEST_MATCHES, LEAST_AGREEMENT * len(self.fits)))
 
     def shows(self, direction: complex) -> bool:
         """Whether a shift this way would have been seen. Along a corridor, straight or bent, it would not."""
@@ -89,14 +109,12 @@ class Match(NamedTuple):
         return self._holds(np.array([0.0, 0.0, 1.0]))
 
     def _holds(self, axis: np.ndarray) -> bool:
-        strengths, axes = np.linalg.eigh(self.firmness)
-        return bool(
-            (axis.dot(axes) ** 2 / np.maximum(strengths, GUESS_WEIGHT[0, 0])).sum() * FEWEST_FACING < 1
-        )
+        play = axis.dot(self.axes) ** 2 / np.maximum(self.strengths, GUESS_WEIGHT[0, 0])
+        return bool(play.sum() * FEWEST_FACING < 1)
 
 
 def match(earlier: Walls, later: Walls, guesses: list[Transform]) -> Match | None:
-    """Robust Gauss-Newton steps from the best of the guesses. None if the scans do not fit each other."""
+    """Robust Gauss-Newton steps from the best of the guesses. None if the scans share too few walls."""
     if len(later.points) < FEWEST_MATCHES:
         return None
     xs, ys, yaws = np.array(guesses).T[:, :, None]
@@ -104,7 +122,7 @@ def match(earlier: Walls, later: Walls, guesses: list[Transform]) -> Match | Non
     offsets, normals = earlier.offsets(later.points * turns + xs + 1j * ys, later.normals * turns)
     scores = _weights(offsets, normals, WIDTHS[1] * later.noise).sum(axis=1)
     scores[0] += FIRST_GUESS_LEAD
-    x, y, yaw = guesses[int(scores.argmax())]
+    x, y, yaw = guess = guesses[int(scores.argmax())]
     for width in WIDTHS:
         turn = cmath.rect(1, yaw)
         arms, own = later.points * turn, later.normals * turn
@@ -115,11 +133,14 @@ def match(earlier: Walls, later: Walls, guesses: list[Transform]) -> Match | Non
         x, y, yaw = x - step.item(0), y - step.item(1), yaw - step.item(2)
     is_found = normals != 0
     fits = (np.abs(offsets) < 1.5 * later.noise)[is_found]
-    if np.count_nonzero(fits) < max(FEWEST_MATCHES, LEAST_AGREEMENT * len(fits)):
+    if len(fits) < FEWEST_MATCHES:
         return None
     # One factor from each scan, so that the noise in their normals does not pass for features.
     firmness = weighted.dot(_rows(arms, own).T)
-    return Match(Transform(x, y, yaw), normals[is_found], fits, (firmness + firmness.T) / 2)
+    strengths, axes = np.linalg.eigh((firmness + firmness.T) / 2)
+    held = axes[:, strengths > FEWEST_FACING]
+    motion = np.add(guess, held.dot(np.subtract((x, y, yaw), guess).dot(held)))
+    return Match(Transform(*motion.tolist()), normals[is_found], fits, strengths, axes)
 
 
 def _rows(arms: np.ndarray, normals: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ import cmath
 import math
 
 from ...core.probation import LONG_WAIT, SHORT_WAIT, Probation, Risk
-from ...sensing.checks.opposition import MIRROR_LIKE
 from ...settings.shield import ShieldSettings
 
 LEAST_SPEED, LEAST_COMMAND = 0.15, 0.1  # m/s; a robot that stands, as without its deadman, shows nothing
@@ -15,6 +14,7 @@ PATIENCE = 0.3  # s, beyond latency and the time in which weak brakes would turn
 PATIENCE_ON_TRIAL = 0.05  # s; a try starts from a stand
 WEAK_BRAKES = 1 / 3  # of those that are counted on
 SLOWED = 0.6  # of its speed; a robot that has lost this much is turning round
+MIRROR_LIKE = 2.0  # a wrong sign or frame keeps the size of a motion within this factor
 PROOF = 0.5  # s of motion as commanded
 NOT_OURS = 0.3  # s of driving on after the shield's stop: somebody else moves the robot
 

@@ -1,12 +1,14 @@
-"""Whether the robot turns the way it is told to. If not, every escape would lead into what it is to avoid."""
+"""Whether the robot turns the way it is said to: by its commands, or by odometry that may only repeat them.
+
+If not, every escape would lead into what it is to avoid.
+"""
 
 from __future__ import annotations
 
 import math
 
 from ...core.probation import Risk
-from ...sensing.checks.opposition import Evidence, Opposition
-from ..command import TwistCommand
+from .opposition import Evidence, Opposition
 
 STEP = 0.05  # s over which a turn is measured
 LONGEST_STEP = 0.3  # s
@@ -19,7 +21,7 @@ SLIDE = 0.15  # rad by which the nose points into a turn, from which on the stee
 LEAST_SHARE = 0.4  # of the commanded turn; a trim error gives less the more is commanded
 
 
-class SteeringCheck:
+class TurnCheck:
     """A robot that has once steered right is left alone: in a slide, a driver steers against the turn."""
 
     def __init__(self) -> None:
@@ -36,12 +38,14 @@ class SteeringCheck:
         self._last = -math.inf, 0.0
         self._tally.restart()
 
-    def add(self, now: float, yaw: float, velocity: complex, sent: TwistCommand, can_spin: bool) -> None:
+    def add(
+        self, now: float, yaw: float, velocity: complex, told_speed: float, told_spin: float, can_spin: bool
+    ) -> None:
         """`yaw` is unwrapped, and `velocity` in the robot's frame. One that `can_spin` turns at any speed."""
         if self._tally.has_agreed:
             return
-        speed, side = velocity.real, 1 if sent.yaw_rate > 0 else -1
-        is_told = abs(sent.yaw_rate) > max(LEAST_SPIN, LEAST_CURVATURE * abs(sent.speed))
+        speed, side = velocity.real, 1 if told_spin > 0 else -1
+        is_told = abs(told_spin) > max(LEAST_SPIN, LEAST_CURVATURE * abs(told_speed))
         if is_told:
             if self._told_at[side] <= self._told_at[-side] or now - self._told_at[side] > SETTLED:
                 self._spin_then = self._spin
@@ -51,14 +55,14 @@ class SteeringCheck:
             return
         self._last, self._spin = (now, yaw), turned / elapsed
         # Motion against the command is another fault, and turns a car the other way too.
-        is_rolling = can_spin or (speed * sent.speed > 0 and abs(speed) > LEAST_SPEED)
+        is_rolling = can_spin or (speed * told_speed > 0 and abs(speed) > LEAST_SPEED)
         is_sliding = not can_spin and velocity.imag * self._spin < -SLIDE * abs(speed * self._spin)
         if is_sliding or not (is_told and is_rolling and elapsed < LONGEST_STEP):
             self._tally.restart()
             return
-        share = self._spin / sent.yaw_rate * (1.0 if can_spin else max(sent.speed / speed, 1.0))
+        share = self._spin / told_spin * (1.0 if can_spin else max(told_speed / speed, 1.0))
         is_new = side * (self._spin_then - self._spin) > LEAST_SPIN
         if share > 0:
             self._tally.agree(abs(turned))
         elif share < -LEAST_SHARE and is_new and now - self._told_at[-side] > SETTLED:
-            self._tally.oppose(now, abs(turned), 1.0, Risk(is_mirrored=True))
+            self._tally.oppose(now, abs(turned), Risk(is_mirrored=True))
