@@ -172,16 +172,20 @@ def _actions(context: LaunchContext) -> list[Any]:
         by_node[SHIELD_NODE] = _parameters(given, namespace, SHIELD_NODE, command_type=command_type)
         command_type = by_node[SHIELD_NODE]["command_type"]
         by_node[WATCHDOG_NODE] = {key: by_node[SHIELD_NODE][key] for key in ("command_type", "use_sim_time")}
+        # A lidar that is named may send clouds, which are too large for UDP's buffers.
+        may_get_clouds = given["scan_topic"] or by_node[SHIELD_NODE].get("more_scans")
         # supervisor_node holds two nodes, so it must get no `name`.
-        executables, restart = (
-            ["supervisor_node", "watchdog_node"],
-            {**RESPAWN, "additional_env": _transport()},
-        )
+        executables = {
+            "supervisor_node": {**RESPAWN, "additional_env": {} if may_get_clouds else _transport()},
+            "watchdog_node": {**RESPAWN, "additional_env": _transport()},
+        }
         wiring = [(name, given[name]) for name in ("drive_in", "drive_out", "drive_applied")]
     else:
-        executables, restart, wiring = ["monitor_node"], {}, []
+        executables, wiring = {"monitor_node": {}}, []
     files = [_write_parameters(namespace, by_node)]
-    actions = [node(PACKAGE, name, inputs + wiring, parameters=files, **restart) for name in executables]
+    actions = [
+        node(PACKAGE, name, inputs + wiring, parameters=files, **more) for name, more in executables.items()
+    ]
     if is_embedded:
         wiring = [("controller", given["drive_in"]), ("drive", given["drive_out"])]
         actions.append(

@@ -66,6 +66,14 @@ def test_the_scan_is_that_of_the_car_with_the_pose(namespace, given, expected):
     assert launch["_scan_topic"]({**defaults, **given}, namespace) == expected
 
 
+@pytest.mark.parametrize("own", [None, "FASTDDS_BUILTIN_TRANSPORTS", "FASTRTPS_DEFAULT_PROFILES_FILE"])
+def test_shared_memory_is_turned_off_unless_the_user_has_chosen(monkeypatch, own):
+    if own:
+        monkeypatch.setenv(own, "theirs")
+    transport = runpy.run_path(str(LAUNCH_FILE))["_transport"]()
+    assert transport == ({} if own else {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"})
+
+
 def test_the_shields_arguments_outrank_the_parameter_file(graph):
     arguments = ["shield:=true", "correct:=false", "recover:=true", f"car_file:={graph.folder}/./car.yaml"]
     with launched(LAUNCH_FILE, "params_file:=car_inline", f"namespace:={graph.namespace}", *arguments):

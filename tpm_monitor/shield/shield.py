@@ -19,15 +19,15 @@ from ..sensing.front_end import FrontEnd
 from ..sensing.mapped import Ground
 from ..settings import MonitorSettings
 from ..settings.shield import ShieldSettings
-from .command import STOP, AnyCommand, Command, TwistCommand, is_alike
+from .command import STOP, AnyCommand, is_alike
 from .decision import Decision, Mode, Reason, Source
 from .faults.believed import POSE_IS_GOOD, scan_alone
 from .faults.direction_check import DirectionCheck
-from .faults.handover import handover
+from .faults.handover import Handover
 from .faults.latch import Latch
 from .faults.retry import TRIED, Retry
 from .faults.stalls import Stalls
-from .faults.watchdog import LONGEST_SILENCE, Schedule
+from .faults.watchdog import Schedule
 from .filter.blame import own_path
 from .filter.commitment import Exemption
 from .filter.safety_filter import SafetyFilter
@@ -93,9 +93,9 @@ class Shield:
         self._predicted: np.ndarray | None = None
         self._held: Decision | None = None
         self._applied: AnyCommand = STOP
-        self._reported_at = self._decided_at = self._faulted_at = self._watchdog_heard = -math.inf
-        self._handed, self._has_good_state = Schedule(), False
-        self._was_replaced = False  # at the last decision
+        self._reported_at = self._decided_at = self._faulted_at = -math.inf
+        self._handover = Handover(self.filter)
+        self._was_replaced = self._has_good_state = False  # at the last decision
 
     def configure(self, settings: ShieldSettings) -> None:
         self.settings = settings
@@ -196,17 +196,12 @@ class Shield:
         """While the watchdog brings the robot to rest, decisions only renew its schedule."""
         if is_driving and not self.is_replaced(now):
             self.on_interruption()
-            for age, speed, turn in self._handed.rows:
-                if age <= now - self._decided_at:
-                    is_twist = isinstance(self.command, TwistCommand)
-                    self._apply(
-                        self._decided_at + age,
-                        TwistCommand(speed, 0.0, turn) if is_twist else Command(speed, turn),
-                    )
-        self._watchdog_heard = now if is_driving else -math.inf
+            for t, command in self._handover.played(now):
+                self._apply(t, command)
+        self._handover.on_word(now, is_driving)
 
     def is_replaced(self, now: float) -> bool:
-        return now - self._watchdog_heard <= LONGEST_SILENCE
+        return self._handover.is_taken(now)
 
     def on_interruption(self) -> None:
         """The robot has been told to stop, and not by a decision."""
@@ -215,11 +210,7 @@ class Shield:
 
     def hand_over(self) -> Schedule:
         """What the watchdog is to send, if the last decision stays the last."""
-        if self._was_replaced and not self._has_good_state:
-            self._handed = Schedule()  # what it has is better
-        else:
-            self._handed = handover(self.filter, 0.0 if self._was_replaced else LONGEST_SILENCE)
-        return self._handed
+        return self._handover.renew(self._decided_at, self._was_replaced, self._has_good_state)
 
     def _apply(self, now: float, command: AnyCommand) -> None:
         if command.is_finite:
@@ -283,13 +274,7 @@ class Shield:
         state = self._car.state(now)
         fault = self._fault(now, state)
         self._has_good_state = state is not None and fault in (Reason.NONE, *POSE_IS_GOOD)
-        if self.settings.latch:
-            # Neither of these keeps the robot from its way once it stands.
-            is_over = fault is Reason.SHIELD_SILENT or (fault in TRIED and self._retry.is_ready)
-            is_at_rest = self._car.speed(now) < STANDS_BELOW
-            self.latch.follow(now, Reason.NONE if is_over else fault, is_at_rest, self.settings)
-        else:
-            self.latch.open()
+        self._follow_latch(now, fault)
         if fault is not Reason.NONE or state is None:
             self._faulted_at = now
             return self._stop(now, fault, state if self._has_good_state else None)
@@ -302,6 +287,15 @@ class Shield:
         heading = states.item(-1, 2) - to_map.yaw if to_map and states is not None else None
         is_warned = self._time_to_violation < math.inf
         return self.filter.decide(state, is_warned, self._fallback if has_own else None, heading)
+
+    def _follow_latch(self, now: float, fault: Reason) -> None:
+        if not self.settings.latch:
+            self.latch.open()
+            return
+        # A stall ends with the next decision, and a fault that awaits its try needs the robot to go.
+        is_over = fault is Reason.SHIELD_SILENT or (fault in TRIED and self._retry.is_ready)
+        is_at_rest = self._car.speed(now) < STANDS_BELOW
+        self.latch.follow(now, Reason.NONE if is_over else fault, is_at_rest, self.settings)
 
     def _stop(self, now: float, reason: Reason, good_state: CarState | None) -> Decision:
         if good_state:

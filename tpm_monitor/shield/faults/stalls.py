@@ -23,7 +23,7 @@ class Stalls:
         self._moved_at = now if is_moving else math.nan
         while gaps and not 0 <= now - gaps[0][0] < REMEMBERED_FOR:
             gaps.popleft()
-        if gap > HOLD + 1e-6:
+        if HOLD + 1e-6 < gap < REMEMBERED_FOR:  # a longer one is a pause, or a simulator's reset
             while gaps and gaps[-1][1] <= gap:
                 gaps.pop()
             gaps.append((now, gap))
