@@ -42,6 +42,7 @@ setup(
         PACKAGE: ["py.typed"],
         f"{PACKAGE}.shield.kernel": ["*.c", "*.h"],
         f"{PACKAGE}.tools.replay": ["*.html", "*.js"],
+        f"{PACKAGE}.tools.report": ["*.html", "*.js"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
@@ -65,7 +66,7 @@ setup(
             "zstandard",
         ],
         "f16": ["jsbsim"],
-        "test": ["hypothesis", "pytest"],
+        "test": ["hypothesis", "playwright", "pytest"],
     },
     options={
         "build_ext": {"force": True},  # a file's date does not tell whether its build is stale
@@ -76,6 +77,7 @@ setup(
     entry_points={
         "console_scripts": [
             "monitor_node = tpm_monitor.ros.monitor_node:main",
+            "recorder_node = tpm_monitor.ros.recorder_node:main",
             "shield_node = tpm_monitor.ros.shield_node:main",
             "signal_node = tpm_monitor.ros.signal_node:main",
             "sim_node = tpm_monitor.tools.sim.node:main",

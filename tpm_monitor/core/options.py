@@ -85,6 +85,15 @@ class Options:
     def options(cls) -> dict[str, Option]:
         return {field.name: field.metadata["option"] for field in dataclasses.fields(cls)}
 
+    def unusual(self, also: Collection[str] = ()) -> dict[str, Any]:
+        """The values that are not the default, and those named in `also`."""
+        values = {name: getattr(self, name) for name in self.options()}
+        return {
+            name: value
+            for name, value in values.items()
+            if name in also or value != self.options()[name].default
+        }
+
     def changed(self: SomeOptions, values: Mapping[str, Any]) -> SomeOptions:
         check_names(values, self.options())
         return dataclasses.replace(self, **values)

@@ -58,15 +58,19 @@ def overridden_parameters(node: Node) -> dict[str, Any]:
     return {name: each.value for name, each in getattr(node, "_parameter_overrides", {}).items()}
 
 
-def take_message(subscription: Any) -> Any:
-    """The oldest in its queue, or None."""
+def take_timed(subscription: Any) -> tuple[Any, int]:
+    """The oldest message in its queue, or None; and when it came, in ns since 1970, or zero."""
     kind, is_raw = subscription.msg_type, subscription.raw
     with subscription.handle as capsule:
         if _take_on_foxy:
             taken = _take_on_foxy(capsule, kind, is_raw)
         else:
             taken = subscription.handle.take_message(kind, is_raw)
-    return None if taken is None else taken[0]
+    return (None, 0) if taken is None else (taken[0], taken[1].get("received_timestamp", 0))
+
+
+def take_message(subscription: Any) -> Any:
+    return take_timed(subscription)[0]
 
 
 def waiting_messages(subscription: Any) -> Iterator[Any]:

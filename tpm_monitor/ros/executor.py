@@ -23,6 +23,7 @@ SERVE_EVERY = 0.05  # s; each node has seven services, and none is urgent
 class LightExecutor(SingleThreadedExecutor):
     """Waits on messages and timers itself. Messages go first, in the order in which they were subscribed."""
 
+    serve_every = SERVE_EVERY
     _served_at, _is_serving = 0.0, True
     _wait_set: Any = None
     _sizes = (0, 0)
@@ -36,7 +37,7 @@ class LightExecutor(SingleThreadedExecutor):
     def turn(self) -> None:
         """Waits until something is ready, and runs it."""
         now = time.monotonic()
-        self._is_serving = now - self._served_at >= SERVE_EVERY
+        self._is_serving = now - self._served_at >= self.serve_every
         if self._is_serving:
             self._served_at = now
             self._run_all_ready()
@@ -70,7 +71,7 @@ class LightExecutor(SingleThreadedExecutor):
             wait_set.add_subscription(each.handle)
         for each in timers:
             wait_set.add_timer(each.handle)
-        wait_set.wait(round(SERVE_EVERY * 1e9))
+        wait_set.wait(round(self.serve_every * 1e9))
         ready = wait_set.get_ready_entities("subscription")
         for node, each in [pair for pair in inputs if pair[1].handle.pointer in ready]:
             # An earlier callback may have closed it, or taken its message.

@@ -15,6 +15,7 @@ from ..shield.kernel import SLOWNESS
 from ..supervisor import Supervisor
 from .cdr import PoseSample
 from .failure import Failure
+from .journal import Journal
 from .main_loop import steady_timer
 from .map_input import MapInput
 from .other_cars_input import OtherCarsInput
@@ -46,6 +47,9 @@ class Inputs:
         self.notices: dict[str, str] = {}  # more of these, from the nodes
         self._cautioned_at = -math.inf
         self.gathers_late = False  # commands go out ahead of their decision, which is then the best time
+        self.journal = Journal(node, supervisor, lambda: self.frame)
+        self.journal.topics.update(poses=[self.poses.topic], scans=self._scans.topics, map=[self.map.topic])
+        self.journal.topics["other"] += self._other_cars.topics
         steady_timer(node, period, self._tick)
 
     @property
@@ -97,6 +101,7 @@ class Inputs:
         )
         if self.supervisor.on_pose(t, sample.pose, sample.twist, to_map, frame=frame, now=now):
             self.on_verdict(now, sample)
+        self.journal.on_pose(now)
         if not self.gathers_late:
             self.supervisor.front.gather()  # now, so that neither the verdict nor a command waits for it
 
@@ -120,3 +125,4 @@ class Inputs:
             self.supervisor.front.clearance = self.map.clearance
         for listener in self.on_tick:
             listener(now)
+        self.journal.tick(now)

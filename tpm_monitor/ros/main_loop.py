@@ -14,7 +14,7 @@ from rclpy.node import Node
 
 from ..errors import TpmError, one_line
 from .compat import init_without_signals
-from .executor import LightExecutor
+from .executor import SERVE_EVERY, LightExecutor
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 ENDING = threading.Event()  # set by those
@@ -45,6 +45,7 @@ def run_nodes(
     arguments: Sequence[str] | None = None,
     before_exit: Callable[[Any], None] | None = None,
     on_error: Callable[[Any, Exception], None] | None = None,
+    serve_every: float = SERVE_EVERY,
 ) -> int:
     """One node needs a timer, which lets this loop notice a signal.
 
@@ -66,6 +67,7 @@ def run_nodes(
         rclpy.shutdown()
         return 2
     executor = LightExecutor()
+    executor.serve_every = serve_every
     for node in nodes:
         executor.add_node(node)
     # rclpy's first log line looks through every imported module, which would stall the first stop.

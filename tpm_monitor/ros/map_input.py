@@ -44,6 +44,11 @@ class MapInput:
         return frame_name(self._settings.map_frame) or (self.clearance and self.clearance.grid.frame) or "map"
 
     @property
+    def topic(self) -> str:
+        """A map from a file has none, and is recorded under the usual name."""
+        return str(self._subscriptions[0].topic_name) if self._subscriptions else "/map"
+
+    @property
     def problem(self) -> str:
         if self._loader.problem or self.clearance:
             return self._loader.problem or self._warning

@@ -60,6 +60,7 @@ class MonitorNode(SettingsNode[MonitorSettings]):
     def attach(self, inputs: Inputs) -> None:
         self._watch = inputs.supervisor.watch
         self._follow(inputs, self._watch)
+        inputs.journal.topics["alarm"] = [self._alarm.topic_name]
         inputs.on_verdict = partial(self._guarded, self._on_verdict)
         inputs.on_tick.append(partial(self._guarded, self._tick))
 

@@ -31,6 +31,10 @@ class OtherCarsInput:
         self._overdue_at: dict[str, float] = {}
         self._problems: dict[str, str] = {}
 
+    @property
+    def topics(self) -> list[str]:
+        return [each.topic for each in self._inputs.values()]
+
     def _subscribe(self, name: str) -> PoseInput:
         try:
             return PoseInput(self._node, "auto", partial(self._on_pose, name), name)

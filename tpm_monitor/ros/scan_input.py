@@ -82,6 +82,10 @@ class ScanInput:
         )
         return self._unmapped
 
+    @property
+    def topics(self) -> list[str]:
+        return [each.topic for each in self._inputs]
+
     def explain_silence(self, detail: str) -> str:
         """`detail` is what the front end can tell."""
         silent = [each.problem for each in self._inputs if each.problem]

@@ -32,6 +32,7 @@ class SettingsNode(Node, Generic[Settings]):
         """Take input from `inputs`, for `half` of its supervisor."""
         self._inputs, self._supervisor, self._half = inputs, inputs.supervisor, half
         parameters.take_changes(self, self.declared.options(), self._configure)
+        inputs.journal.given |= self.given
         inputs.on_change.append(self._mirror)
         self._mirror({name: getattr(half.settings, name) for name in SharedSettings.options()}, None)
 

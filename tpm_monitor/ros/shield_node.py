@@ -58,8 +58,8 @@ class ShieldNode(SettingsNode[ShieldSettings]):
             raise SettingError(
                 f"drive_in and drive_out are both {self._commands_topic}; the shield would hear itself"
             )
-        self._listen("fallback_in", self._on_fallback, NEWEST_ONLY)
-        self._listen("drive_applied", self._on_applied, NEWEST_ONLY)
+        self._fallback = self._listen("fallback_in", self._on_fallback, NEWEST_ONLY)
+        self._applied = self._listen("drive_applied", self._on_applied, NEWEST_ONLY)
         self.create_service(SetBool, "~/enable", self._on_enable)
         self._markers = light_publisher(self, MarkerArray, "~/markers", 1)
         self._drawing = ShieldMarkers()
@@ -87,6 +87,14 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._watchdog = WatchdogLink(self, self._shield)
         self._rearming = Rearming(self, self._shield)
         self._follow(inputs, self._shield)
+        heard = {
+            "asked": self._commands,
+            "applied": self._applied,
+            "sent": self._out,
+            "state": self._outputs.state,
+        }
+        inputs.journal.topics.update({role: [each.topic_name] for role, each in heard.items()})
+        inputs.journal.topics["other"].append(self._fallback.topic_name)
         if self.declared.car_file:
             self._keeper = CarKeeper(self, self._shield.response)
         self._deadline = steady_timer(self, DECISION_PERIOD, self._on_deadline)
@@ -198,6 +206,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         self._pace.note(now, self._supervisor.decide(now, now=now))
         self._send(now, is_new_command)
         self._watchdog.hand_over(now)
+        self._inputs.journal.on_decision(now, self._pace.decision)
         postpone(self._deadline, max(now + self._pace.patience(now) - time.monotonic(), BREATHER))
         if self._pace.decision.mode is not mode:  # it may be over before the next tick
             self._report(now)

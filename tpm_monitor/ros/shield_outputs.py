@@ -22,14 +22,14 @@ class ShieldOutputs:
     def __init__(self, node: Node, commands: AckermannCommands | TwistCommands, shield: str) -> None:
         self._commands = commands
         self.drive = node.create_publisher(commands.message_type, "drive_out", 10)
-        self._state = light_publisher(node, String, f"{shield}/state", 10)
+        self.state = light_publisher(node, String, f"{shield}/state", 10)
         self._intervening = light_publisher(node, Bool, f"{shield}/intervening", 10)
 
     def send_zeros(self) -> None:
         self.drive.publish(self._commands.write(STOP, wheelbase=1.0))
 
     def show(self, state: str, is_intervening: bool) -> None:
-        self._state.publish(String(data=state))
+        self.state.publish(String(data=state))
         self._intervening.publish(Bool(data=is_intervening))
 
     def send_last_stop(self) -> None:

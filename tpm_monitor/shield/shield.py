@@ -92,7 +92,7 @@ class Shield:
         self._time_to_violation = math.nan
         self._predicted: np.ndarray | None = None
         self._held: Decision | None = None
-        self._applied: AnyCommand = STOP
+        self.applied: AnyCommand = STOP
         self._reported_at = self._decided_at = self._faulted_at = -math.inf
         self._handover = Handover(self.filter)
         self._was_replaced = self._has_good_state = False  # at the last decision
@@ -151,7 +151,7 @@ class Shield:
             return
         self._follow_scans()
         self.response.on_pose(now, robot, self._body)
-        yaw, sent = robot.pose[2], as_twist(self._applied, car)
+        yaw, sent = robot.pose[2], as_twist(self.applied, car)
         velocity = robot.feed.motion.course * cmath.rect(robot.feed.motion.speed, -yaw)
         is_sent = bool(sent.velocity) and self._held is None
         self.direction.add(now, velocity, (sent if is_sent else asked).velocity, is_sent, car)
@@ -214,7 +214,7 @@ class Shield:
 
     def _apply(self, now: float, command: AnyCommand) -> None:
         if command.is_finite:
-            self._applied, self._front.testimony.told = command, command.velocity
+            self.applied, self._front.testimony.told = command, command.velocity
             self._car.add_command(now, command)
             self.response.on_command(now, command)
 
@@ -261,7 +261,7 @@ class Shield:
 
     def _choose(self, now: float) -> Decision:
         last = self.filter.last
-        self.filter.prepare(now, self._applied, self.command, self.stalls.allowance)
+        self.filter.prepare(now, self.applied, self.command, self.stalls.allowance)
         if not self.enabled:
             self.latch.open()
             self.direction.restart()

@@ -16,6 +16,7 @@ from ...errors import TpmError, one_line
 
 COMMANDS = {
     "demo": "watch the monitor and the shield on a simulated car whose steering fails",
+    "report": "tell what happened on a recording, why, and where to find time",
     "replay": "show what the monitor would have said on a recording",
     "shield-replay": "show where the shield would have stepped in on a recording",
     "check": "check a recording of any signals against a rules file",

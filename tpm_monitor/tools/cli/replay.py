@@ -6,15 +6,15 @@ import argparse
 from contextlib import ExitStack
 
 from ..replay.obstacles_csv import ObstaclesWriter
-from ..replay.placed_log import PlacedLog
 from ..replay.replay import Replay
 from ..replay.replay_csv import CsvWriter
 from ..replay.replay_text import episode_lines, overview
-from ..replay.report_data import ReportData
-from .log_flags import add_log_flags, log_options
+from .log_flags import add_log_flags
 from .monitor_flags import add_monitor_flags, monitor_settings
 from .output import atomic_output, check_outputs, print_notes, print_text, strict_json
 from .progress import progress
+from .recording import open_recording
+from .report import make_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--obstacles", metavar="OUT.csv", help="Write one row for each moving object and scan"
     )
-    parser.add_argument("--report", metavar="OUT.html", help="Write a self-contained page with a time slider")
+    parser.add_argument("--report", metavar="OUT.html", help="Write the page of `tpm report`")
     parser.add_argument("--json", action="store_true", help="Print the summary as JSON")
     add_monitor_flags(parser)
     add_log_flags(parser)
@@ -35,13 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(
         [arguments.csv, obstacles, arguments.report], [arguments.log, arguments.params, settings.map_file]
     )
-    if arguments.report:
-        from ..replay.report import report_html  # needs Plotly, which should be missed before the work
-
-    with progress("Opening") as report:
-        placed = PlacedLog(arguments.log, log_options(arguments), settings, on_progress=report)
+    placed, settings, *_ = open_recording(arguments, with_shield=False)
     replay = Replay(placed, settings)
-    report_data = ReportData(settings, replay.supervisor)
     with ExitStack() as outputs:
         listeners = []
         if arguments.csv:
@@ -53,8 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
             file = outputs.enter_context(outputs.enter_context(atomic_output(obstacles)).open("w"))
             replay.on_sighted = ObstaclesWriter(file, settings.tau * settings.horizon).add
         if arguments.report:
-            page = outputs.enter_context(atomic_output(arguments.report))
-            listeners.append(report_data.add)
+            make_report(arguments, outputs.enter_context(atomic_output(arguments.report)))
         with progress("Replaying") as report:
             for step in replay.steps():
                 for listener in listeners:
@@ -64,9 +58,6 @@ def run(arguments: argparse.Namespace) -> None:
         summary = replay.summary()
         if obstacles and not summary["scan_topic"]:
             summary["notes"].append(f"warning: no scan was used, so {obstacles} has no rows")
-        if arguments.report:
-            html = report_html(summary, report_data.finish(), placed.clearance)
-            page.write_text(html, encoding="utf-8", errors="replace")
 
     print_text(
         strict_json(summary) if arguments.json else "\n".join(overview(summary) + episode_lines(summary))

@@ -5,12 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import Counter
 from pathlib import Path
-from typing import Iterator, NamedTuple, Union
+from typing import Any, Iterator, NamedTuple, Union
 
 from ...core.geometry import Transform
 from ...core.scan import Mount, Scan
 from ...maps.grid import Grid
 from ...settings import SharedSettings
+from ...settings.setup import Setup
+from ...shield.command import AnyCommand, Command, TwistCommand
 
 WARNINGS_PER_KIND = 5
 
@@ -56,8 +58,20 @@ class CommandSample(NamedTuple):
     steering: float
     twist: tuple[float, float, float] | None
 
+    @property
+    def command(self) -> AnyCommand:
+        return TwistCommand(*self.twist) if self.twist else Command(self.speed, self.steering)
 
-Event = Union[Sample, ScanSample, CommandSample]
+
+class Note(NamedTuple):
+    """A message on one of the log's `roles`: a command, the shield's state, the alarm, or a path."""
+
+    t: float
+    role: str
+    value: Any
+
+
+Event = Union[Sample, ScanSample, CommandSample, Note]
 
 
 class Warnings:
@@ -93,6 +107,8 @@ class Log(ABC):
         self.map_frame = map_frame
         self.has_transform = False  # whether samples come with a `to_map`
         self.grid: Grid | None = None
+        self.setup: Setup | None = None  # of the supervisor that ran
+        self.roles: dict[str, str] = {}  # by topic
         self.warnings: list[str] = []
         self.progress = 0.0
         self._warn = Warnings(path, self.warnings).add
@@ -100,6 +116,9 @@ class Log(ABC):
     @abstractmethod
     def samples(self) -> Iterator[Sample]:
         """Every pose in order of arrival, from the start on each call."""
+
+    def find_roles(self) -> None:  # noqa: B027
+        """From now on, `events` has a `Note` for each message that the supervisor heard or sent."""
 
     def events(self, scans: bool = True, commands: bool = False) -> Iterator[Event]:
         """The poses, with the scans and commands that arrived between them. All are on the poses' clock."""

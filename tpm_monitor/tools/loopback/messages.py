@@ -8,11 +8,13 @@ from typing import Sequence
 
 import numpy as np
 from geometry_msgs.msg import Pose
-from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
 from ...core.scan import Scan
-from ...maps.grid import Grid
+from ...ros.grid_message import grid_message
+
+__all__ = ["grid_message", "odometry_message", "scan_message"]
 
 
 def _fill_pose(message: Pose, pose: Sequence[float]) -> None:
@@ -38,13 +40,4 @@ def scan_message(t: float, scan: Scan, frame: str = "laser") -> LaserScan:
     message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(t * 1e9), 10**9)
     message.angle_min, message.angle_increment, message.range_min, message.range_max = map(float, scan[1:])
     message.angle_max = message.angle_min + message.angle_increment * (len(scan.ranges) - 1)
-    return message
-
-
-def grid_message(grid: Grid) -> OccupancyGrid:
-    message = OccupancyGrid(data=array.array("b", grid.cells.tobytes()))
-    message.header.frame_id = grid.frame
-    message.info.height, message.info.width = grid.cells.shape
-    message.info.resolution = float(grid.resolution)
-    _fill_pose(message.info.origin, grid.origin)
     return message

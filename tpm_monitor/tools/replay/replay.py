@@ -14,9 +14,10 @@ from ...sensing.objects import MovingObject
 from ...sensing.scans.returns import Returns
 from ...settings import MonitorSettings
 from ...settings.shield import ShieldSettings
-from ...shield.command import AnyCommand, Command, TwistCommand
+from ...shield.command import AnyCommand
 from ...supervisor import Supervisor
 from ..logs import Sample, ScanSample
+from ..logs.log import Note
 from ..scoring.rolling_score import RollingScore
 from ..scoring.scoring import Scorer
 from ..scoring.timeline import Timeline
@@ -66,6 +67,7 @@ class Replay:
         self.supervisor = Supervisor.of(placed.clearance, settings, shield, given)
         self._choose_lidars()
         self.on_command: Callable[[float, AnyCommand], None] | None = None
+        self.on_note: Callable[[Note], None] = lambda note: None
         self.on_sighted: Callable[[Sighted], None] | None = None
         self._sighted: Returns | None = None
         self._alarms = Alarms()
@@ -103,9 +105,10 @@ class Replay:
                 yield self._step(event)
             elif isinstance(event, ScanSample):
                 self._on_scan(event)
+            elif isinstance(event, Note):
+                self.on_note(event)
             elif self.on_command:
-                command = TwistCommand(*event.twist) if event.twist else Command(event.speed, event.steering)
-                self.on_command(self.supervisor.now_at(event.t), command)
+                self.on_command(self.supervisor.now_at(event.t), event.command)
             self._tell_sighted()
         self.supervisor.front.gather()
         self._tell_sighted()
@@ -193,4 +196,5 @@ class Replay:
             + [f"warning: {text}" for text in self.supervisor.cautions.values()],
             "scan_topic": placed.log.scan_topic if self.supervisor.front.lidar.has_come else None,
             **self._alarms.summary(),
+            "violation_episodes": [dataclasses.asdict(episode) for episode in self._episodes.violations],
         }

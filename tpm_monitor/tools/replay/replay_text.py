@@ -46,16 +46,20 @@ def overview(summary: Mapping[str, Any]) -> list[str]:
 
 
 def episode_lines(summary: Mapping[str, Any], most: int = EPISODES_SHOWN) -> list[str]:
-    """A table of the first episodes, in seconds after the first stamp."""
+    """A table of the first violations and other warnings, in seconds after the first stamp."""
     if not summary["episodes"]:
         return []
     lines = ["  From (s)    To (s)  Outcome"]
-    for episode in summary["episodes"][:most]:
+    episodes = [
+        each for each in summary["episodes"] if each["outcome"] in (Outcome.FALSE_ALARM, Outcome.UNDECIDED)
+    ]
+    episodes = sorted(episodes + summary["violation_episodes"], key=lambda each: each["start"])
+    for episode in episodes[:most]:
         start, end = (episode[key] - summary["start"] for key in ("start", "end"))
         lead = f", lead time {episode['lead_time']:.2f} s" if episode["outcome"] is Outcome.VIOLATION else ""
         lines.append(f"{start:10.2f}{end:10.2f}  {episode['outcome']}{lead}")
-    if summary["episode_count"] > most:
-        lines.append(f"  and {summary['episode_count'] - most} more; see --json or --csv")
+    if len(episodes) > most:
+        lines.append(f"  and {len(episodes) - most} more; see --json or --csv")
     return lines
 
 

@@ -1,37 +1,19 @@
-"""A replay as one HTML page that needs no network."""
+"""The map, as the report draws it."""
 
 from __future__ import annotations
 
 import base64
 import io
-from pathlib import Path
-from typing import Any, Mapping
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from ...maps.clearance import Clearance
-from .replay_text import episode_lines, overview
-from .report_page import SCRIPT, page_html, page_part
 
 MOST_PIXELS = 1400  # along the longer side
 SURROUNDINGS = 3.0  # m of the map around the driven line
 FREE_SHADE, MARGIN_SHADE, WALL_SHADE = 255, 232, 110
-EPISODES_SHOWN = 500
-
-
-def report_html(summary: Mapping[str, Any], data: Mapping[str, Any], clearance: Clearance | None) -> str:
-    points = np.array([point[1:3] for point in data["trail"]])
-    picture = map_picture(clearance, points) if clearance and len(points) else None
-    return page_html(
-        f"Replay of {Path(summary['log']).name}",
-        overview(summary),
-        summary["notes"],
-        episode_lines(summary, EPISODES_SHOWN),
-        body=page_part("report_drive.html"),
-        script=SCRIPT,
-        data={**data, "map": picture},
-    )
 
 
 def map_picture(clearance: Clearance, points: np.ndarray) -> dict[str, Any]:

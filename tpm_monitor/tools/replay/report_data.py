@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, Callable, Mapping, NamedTuple
 
 import numpy as np
 
 from ...core.verdict import Status
-from ...explain.scene import View, view_of
+from ...explain.scene import NOTHING, View, view_of
 from ...monitor.alarm import Collision
 from ...sensing.sources import Kind
 from ...settings import MonitorSettings
 from ...supervisor import Supervisor
 from .replay import Step
-from .report_view import view_data
+from .report_view import centimetres, view_data
 from .thinning import Thinned
 
 MOST_FRAMES, MOST_TRAIL_POINTS = 2000, 12_000
+PINNED_BEFORE, PINNED_AFTER, PINNED_EVERY = 2.5, 1.5, 0.075  # s round an event, and between its frames
+MOST_PINNED = 1.0, 2.0  # times MOST_FRAMES: for any event, and for an urgent one
 POINTS_PER_PATH = 20
 SEVERITY = {Status.UNKNOWN: 0, Status.SAFE: 1, Status.WARNING: 2, Status.VIOLATION: 3}
 
@@ -26,6 +29,8 @@ SEVERITY = {Status.UNKNOWN: 0, Status.SAFE: 1, Status.WARNING: 2, Status.VIOLATI
 class Scene(NamedTuple):
     view: View = View()
     collision: Collision = Collision(math.inf)
+    shield: str = ""  # its state
+    paths: Mapping[str, np.ndarray | None] = {}  # asked and committed
 
     @property
     def is_alarm(self) -> bool:
@@ -44,15 +49,25 @@ class ReportData:
         self._trail: Thinned[list[Any]] = Thinned(MOST_TRAIL_POINTS)
         self._frames: Thinned[dict[str, Any]] = Thinned(MOST_FRAMES)
         self._waiting: deque[Step] = deque()  # for their true future
+        self._recent: deque[tuple[float, Callable[[], dict[str, Any]]]] = deque()
+        self._pinned: dict[float, dict[str, Any]] = {}
+        self._pinned_until, self._released_at = -math.inf, -1.0
 
-    def add(self, step: Step) -> None:
+    def pin(self, is_urgent: bool) -> None:
+        """Keeps enough frames round the newest step to play it, however long the log is."""
+        if self._waiting and len(self._pinned) < MOST_PINNED[is_urgent] * MOST_FRAMES:
+            self._pinned_until = self._waiting[-1].elapsed + PINNED_AFTER
+
+    def add(self, step: Step, shield: str = "", paths: Mapping[str, np.ndarray | None] | None = None) -> None:
         if step.piece is None or math.isnan(step.position[0]):
             return
         verdict, waiting = step.verdict, self._waiting
         supervisor = self._supervisor
-        scene = Scene(view_of(supervisor), supervisor.collision) if supervisor else Scene()
+        scene = (
+            Scene(view_of(supervisor), supervisor.collision, shield, paths or {}) if supervisor else Scene()
+        )
         rank = scene.is_alarm, SEVERITY[verdict.status], 0 if math.isnan(verdict.level) else -verdict.level
-        self._trail.offer(rank, lambda: self._trail_point(step, scene))
+        self._trail.offer(rank, lambda: rounded([step.elapsed, *step.position]))
         while waiting and (
             waiting[0].piece != step.piece or waiting[-1].elapsed >= waiting[0].elapsed + self._lookahead
         ):
@@ -63,31 +78,30 @@ class ReportData:
     def _release(self) -> None:
         status, scene = self._waiting[0].verdict.status, self._scenes[0]
         is_warned_of = scene.collision.kind is Kind.WALL and status is not Status.SAFE
-        self._frames.offer((scene.is_alarm and not is_warned_of, SEVERITY[status]), self._frame)
+        time, recent = self._waiting[0].elapsed, self._recent
+        frame = partial(self._frame, list(self._waiting), scene)
+        self._frames.offer((scene.is_alarm and not is_warned_of, SEVERITY[status]), frame)
+        if time // PINNED_EVERY != self._released_at // PINNED_EVERY:
+            recent.append((time, frame))
+        while recent and (time <= self._pinned_until or time - recent[0][0] > PINNED_BEFORE):
+            then, make = recent.popleft()
+            if time <= self._pinned_until:
+                self._pinned[round(then, 3)] = make()
+        self._released_at = time
         self._waiting.popleft()
         self._scenes.popleft()
 
-    def _trail_point(self, step: Step, scene: Scene) -> list[Any]:
-        verdict = step.verdict
-        clearances = verdict.level + self._margin, verdict.min_level + self._margin
-        numbers = rounded([step.elapsed, *step.position, *clearances])
-        return [
-            *numbers,
-            str(verdict.status),
-            step.piece,
-            rounded(scene.collision.time),
-            int(scene.is_alarm),
-        ]
-
-    def _frame(self) -> dict[str, Any]:
-        step, verdict = self._waiting[0], self._waiting[0].verdict
-        future = np.array([(later.elapsed - step.elapsed, *later.sample[1:3]) for later in self._waiting])
+    def _frame(self, steps: list[Step], scene: Scene) -> dict[str, Any]:
+        """Of the first of the `steps`."""
+        step, verdict = steps[0], steps[0].verdict
+        future = np.array([(later.elapsed - step.elapsed, *later.sample[1:3]) for later in steps])
         offsets = self._offsets[self._offsets <= future[-1, 0] + 1e-6]
         actual = np.column_stack([np.interp(offsets, future[:, 0], future[:, axis]) for axis in (1, 2)])
         if step.sample.to_map:
             actual = step.sample.to_map.apply(actual)
         predicted = np.empty((0, 2)) if verdict.states is None else verdict.states[self._steps, :2]
-        view, collision = self._scenes[0]
+        view, collision, shield, paths = scene
+        robot = complex(*step.position)
         return {
             "t": round(step.elapsed, 3),
             "status": str(verdict.status),
@@ -101,13 +115,19 @@ class ReportData:
             "alarm": collision.is_alarm,
             "timeToCollision": rounded(collision.time),
             "hits": str(collision.kind or ""),
-            **view_data(view, complex(*step.position)),
+            **view_data(view, robot),
+            "shield": shield,
+            **{
+                name: centimetres(NOTHING if paths.get(name) is None else paths[name], robot, POINTS_PER_PATH)
+                for name in ("asked", "committed")
+            },
         }
 
     def finish(self) -> dict[str, Any]:
         while self._waiting:
             self._release()
-        return {"trail": self._trail.items(), "frames": self._frames.items(), "margin": self._margin}
+        frames = {**self._pinned, **{each["t"]: each for each in self._frames.items()}}
+        return {"trail": self._trail.items(), "frames": [frames[t] for t in sorted(frames)]}
 
 
 def rounded(values: Any) -> Any:

@@ -1,24 +1,36 @@
 const element = id => document.getElementById(id);
-const COLOURS = {safe: "#009e73", warning: "#e69f00", violation: "#cc2222", unknown: "#777777"};
-const BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
+const DATA = JSON.parse(element("data").textContent), COLOURS = DATA.colours;
+const BUTTONS = [["zoom2d", "pan2d", "resetScale2d"]];
 const CONFIG = {responsive: true, displaylogo: false, modeBarButtons: BUTTONS};
-const line = (name, color, more) => ({name, x: [], y: [], mode: "lines", line: {color}, ...more});
-const dots = (name, marker, more) => ({name, x: [], y: [], mode: "markers", marker, ...more});
-const DATA = JSON.parse(element("data").textContent);
+const DARK = matchMedia("(prefers-color-scheme: dark)");
+const line = (name, color, more) => ({name, x: [], y: [], mode: "lines", line: {color}, hoverinfo: "skip", ...more});
+const dots = (name, marker, more) => ({name, x: [], y: [], mode: "markers", marker, hoverinfo: "skip", ...more});
 
-// A scene's shapes are in centimetres from its position.
-const placed = ({position}, shapes) =>
-  [0, 1].map(axis => shapes.flatMap(shape => [...shape[axis].map(cm => position[axis] + cm / 100), null]));
+// Users' text goes in only as text, and never into a plot, which would read tags in it.
+const add = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
 
-function backdrop(scenes) {
-  const scans = scenes.map(scene => placed(scene, [scene.scan]));
-  const [x, y] = [0, 1].map(axis => scans.flatMap(scan => scan[axis]).filter(value => value !== null));
-  return dots("scans", {color: "#bbbbbb", size: 2}, {x, y, hoverinfo: "skip"});
+function theme() {
+  const style = getComputedStyle(document.documentElement);
+  return Object.fromEntries(["ink", "paper", "rule"].map(name => [name, style.getPropertyValue(`--${name}`).trim()]));
 }
 
-function mapLayout(map, more) {
-  const images = map ? [{...map, xref: "x", yref: "y", sizing: "stretch", layer: "below"}] : [];
-  const axis = text => ({title: {text}, showgrid: !map, zeroline: false, exponentformat: "none"});
-  return {images, xaxis: axis("x (m)"), yaxis: {...axis("y (m)"), scaleanchor: "x"}, showlegend: true,
-          legend: {orientation: "h", y: 1.08}, margin: {l: 60, r: 10, t: 40, b: 45}, ...more};
+function onTheme(draw) {
+  DARK.addEventListener("change", draw);
+  draw();
+}
+
+const axis = (text, more) =>
+  ({title: {text, standoff: 4}, gridcolor: theme().rule, zeroline: false, exponentformat: "none", ...more});
+const layout = more => ({
+  paper_bgcolor: theme().paper, plot_bgcolor: theme().paper, font: {color: theme().ink}, showlegend: false,
+  modebar: {bgcolor: theme().paper, color: COLOURS.plain, activecolor: theme().ink},
+  margin: {l: 48, r: 8, t: 8, b: 40}, ...more,
+});
+
+function legend(parent, colours) {
+  const box = typeof parent === "string" ? element(parent) : parent;
+  box.replaceChildren();
+  for (const [textContent, colour] of Object.entries(colours)) {
+    add(box, "span", {textContent, className: "key"}).style.borderLeftColor = colour;
+  }
 }

@@ -10,12 +10,14 @@ from typing import Any, Iterable
 
 from plotly.offline import get_plotlyjs
 
+from ...explain.colours import COLOURS
+
 
 def page_part(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-PAGE, SCRIPT = page_part("report.html"), page_part("report.js")
+PAGE = page_part("report.html")
 
 
 def page_html(
@@ -35,7 +37,9 @@ def page_html(
         notes=html.escape("\n".join(notes)),
         episodes=html.escape("\n".join(episodes)),
         body=body,
-        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        data=json.dumps({**data, "colours": COLOURS}, separators=(",", ":"), allow_nan=False).replace(
+            "<", "\\u003c"
+        ),
         plotly=get_plotlyjs(),
         script=page_part("report_frame.js") + script,
     )

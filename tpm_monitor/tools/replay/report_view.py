@@ -13,7 +13,7 @@ MOST_SCAN_POINTS, MOST_HIT_POINTS = 150, 20
 SHOWN_WITHIN = 10.0  # m
 
 
-def centimetres(points: np.ndarray, robot: complex, most: float = math.inf) -> list[list[int]]:
+def centimetres(points: Any, robot: complex, most: float = math.inf) -> list[list[int]]:
     """A line or a cloud, as its xs and its ys."""
     offsets = 100 * (points[:: int(len(points) / most) + 1] - robot)
     return np.rint([offsets.real, offsets.imag]).astype(int).tolist()

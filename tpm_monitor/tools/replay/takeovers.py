@@ -48,7 +48,7 @@ class Takeovers:
     """Lets the shield of `supervisor` decide at each step. The recorded robot does not obey it.
 
     Where the log has no commands, the controller is taken to ask for the motion that the robot has.
-    A takeover's `room` is the least gap between the recorded footprint and an obstacle just after it.
+    A takeover's `room` is the least gap between the recorded footprint and anything, in it and just after.
     """
 
     def __init__(self, supervisor: Supervisor) -> None:
@@ -76,8 +76,10 @@ class Takeovers:
             self.listed[-1]["duration"] += elapsed
         if moment.mode in OVERRIDES:
             moment = self._follow_takeover(moment, step.verdict.time_to_violation < math.inf)
-        if self.listed and step.elapsed - self.listed[-1]["t"] <= AFTERMATH:
-            self.listed[-1]["room"] = min([self.listed[-1]["room"], *self._rooms(moment.speed)])
+        last = self.listed[-1] if self.listed else None
+        if last and step.elapsed - last["t"] - last["duration"] <= AFTERMATH:
+            last["room"] = min([last["room"], *self._rooms(moment.speed)])
+            last["room_is_at_least"] = last["room"] >= self._supervisor.front.footprint.sight - 1e-6
         if moment.mode is Mode.STOPPED and moment.cause is not Reason.WARMING_UP:
             self._stopped[str(moment.cause)] += elapsed
         self._moving += elapsed * (abs(moment.speed) > MOVING)
@@ -117,6 +119,7 @@ class Takeovers:
                     "duration": 0.0,
                     "safe_speed": math.nan,
                     "turn_change": 0.0,
+                    "room_is_at_least": True,
                 }
             )
         takeover = self.listed[-1]

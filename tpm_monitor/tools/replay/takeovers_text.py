@@ -18,7 +18,9 @@ def overview(summary: Mapping[str, Any], buffer: float) -> list[str]:
         lines[0] += f" ({', '.join(f'{mode} {seconds:.1f} s' for mode, seconds in by_mode.items())})"
     if takeovers:
         close = sum(takeover["room"] < buffer for takeover in takeovers)
-        lines.append(f"After {close} of them the recorded car came within {buffer:g} m of an obstacle.")
+        lines.append(
+            f"In or just after {close} of them the recorded car came within {buffer:g} m of an obstacle."
+        )
     return lines
 
 
@@ -29,8 +31,10 @@ def stop_lines(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def cells(takeover: Mapping[str, Any]) -> list[str]:
-    return [
-        value if isinstance(value, str) else "-" if math.isnan(value) else f"{value:.2f}"
-        for value in takeover.values()
-    ]
+def cells(takeover: Mapping[str, Any]) -> dict[str, str]:
+    texts = {
+        name: value if isinstance(value, str) else "-" if math.isnan(value) else f"{value:.2f}"
+        for name, value in takeover.items()
+        if name != "room_is_at_least"
+    }
+    return {**texts, "room": ">" * takeover["room_is_at_least"] + texts["room"]}

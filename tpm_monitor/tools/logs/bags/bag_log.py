@@ -11,11 +11,12 @@ from ....errors import LogError, MapError
 from ....maps.grid import Grid, grid_from_message
 from ..companions import Companions
 from ..ground import Ground
-from ..log import Event, Log, Sample
+from ..log import Event, Log, Note, Sample
 from .clock import PoseClock
 from .frames import FrameTree, Link, find_chain, is_usable, link_of
 from .lidars import LidarReader, choose_lidars
 from .messages import COMMAND_TYPES, POSE_TYPES, SCAN_TYPES, decode, is_decodable, is_tf, stamp_seconds
+from .own_topics import recorded, roles_in, setup_in, value_of
 from .pose_source import choose_source, pose_sources
 from .records import Channel, Record
 from .samples import State, command_of, state_at, state_of
@@ -41,6 +42,9 @@ class BagLog(Log):
         self._up_axis = Ground(up_axis).up_axis
         self._storage = Storage(path, partial(self._warn, kind="damaged files"))
         survey = Survey(self._storage, on_progress)
+        self.setup, self._kinds = setup_in(survey), survey.kinds
+        poses, scans, got = recorded(survey, self.setup)
+        topic, scan_topic, command_topic = topic or poses, scan_topic or scans, command_topic or got
         sources = pose_sources(survey, topic)
         if not any(source.stamps.count for source in sources):
             raise self._no_poses(survey)
@@ -62,6 +66,9 @@ class BagLog(Log):
         self._is_sound: dict[tuple[Link, ...], bool] = {}  # by chain
         self.has_transform = bool(self.frame and find_chain(self._links, self.map_frame, self.frame))
 
+    def find_roles(self) -> None:
+        self.roles = roles_in(self._kinds, self.setup, self.topic, self.command_topic)
+
     def samples(self) -> Iterator[Sample]:
         return (event for event in self.events(scans=False) if isinstance(event, Sample))
 
@@ -72,6 +79,11 @@ class BagLog(Log):
         clock = PoseClock(*stamps.first) if stamps.first and stamps.are_set else PoseClock(0.0, 0.0)
         lidars = LidarReader(self._source.child_frame, self._fixed_frames, self.settings, self._warn)
         for channel, received, message in self._messages(partial(self._wanted, scans, commands)):
+            if channel.topic in self.roles:
+                role = self.roles[channel.topic]
+                yield Note(clock.time_of(role, 0.0, received), role, value_of(message, channel.kind))
+                if not (commands and channel.topic == self.command_topic):
+                    continue
             if channel.kind in SCAN_TYPES:
                 name = frame_name(message.header.frame_id)
                 name += f" on {channel.topic}" * (len(self.scan_topics) > 1)
@@ -123,6 +135,8 @@ class BagLog(Log):
     def _wanted(self, scans: bool, commands: bool, channel: Channel) -> bool:
         if not is_decodable(channel):
             return False
+        if channel.topic in self.roles:
+            return True
         if is_tf(channel):
             needs_tf = self.has_transform or self._source.link or (scans and self.scan_topic)
             return bool(needs_tf) and channel.topic in self._tf_topics

@@ -30,6 +30,9 @@ TYPES = {
     **SCAN_TYPES,
     **COMMAND_TYPES,
     "OccupancyGrid": "nav_msgs/msg/OccupancyGrid",
+    "String": "std_msgs/msg/String",
+    "Bool": "std_msgs/msg/Bool",
+    "Path": "nav_msgs/msg/Path",
     "TFMessage": TF_TYPE,
     "tfMessage": TF_TYPE,
 }

@@ -26,6 +26,7 @@ from .storage import Storage
 from .tf_survey import LinkHistory, note_links
 
 PROGRESS_STEP = 0.002
+SETUPS = ("tpm_shield/setup", "tpm_monitor/setup")
 
 
 @dataclass
@@ -66,6 +67,7 @@ class Survey:
         self.counts: Counter[Channel] = Counter()  # of scans and commands
         self.links: dict[str, dict[Link, LinkHistory]] = {}  # by tf topic
         self.maps: dict[str, Record] = {}  # the last of each topic, which under SLAM is the fullest
+        self.setups: dict[str, Record] = {}
         told = 0.0
         for record, progress in storage.records(self._wanted):
             self._note(record)
@@ -96,7 +98,12 @@ class Survey:
         if channel.kind in POSE_TYPES:
             self.poses.setdefault(channel.topic, PoseTopic(channel.kind))
             return True
-        return is_tf(channel) or _is_static_map(channel) or channel.kind in (*SCAN_TYPES, *COMMAND_TYPES)
+        return (
+            channel.topic.endswith(SETUPS)
+            or is_tf(channel)
+            or _is_static_map(channel)
+            or channel.kind in (*SCAN_TYPES, *COMMAND_TYPES)
+        )
 
     def _note(self, record: Record) -> None:
         channel, received = record.channel, record.received_ns / 1e9
@@ -107,6 +114,8 @@ class Survey:
             if message is not None:
                 links = self.links.setdefault(channel.topic, {})
                 note_links(links, message.transforms, is_static_tf(channel), received)
+        elif channel.topic.endswith(SETUPS):
+            self.setups[channel.topic] = record
         elif _is_static_map(channel):
             self.maps[channel.topic] = record
         else:
