@@ -60,6 +60,7 @@ setup(
             "mcap",
             "plotly",
             "psutil",
+            "pyulog",
             "rosbags",
             "tqdm",
             "zstandard",

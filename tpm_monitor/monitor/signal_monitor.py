@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import copy
 import math
-from typing import Any, Collection, Iterable, Mapping, NamedTuple
+from typing import Any, Collection, Iterable, Iterator, Mapping, NamedTuple
 
 import numpy as np
 
 from ..core.clock import SteadyClock
 from ..core.gate import MAX_VALUE
-from ..core.monitor import judge_levels
 from ..core.rules import Forecast, Rule, Rules
+from ..core.rules.lists import Picker
 from ..core.verdict import Cause, Status, TextEnum, Verdict
-from .signal_stream import SignalStream
+from ..errors import SettingError
+from .debounce import Debounce, Moment
+from .signal_rows import Place, aligned
+from .signal_stream import SignalStream, Stream
 
-SAME_CLOCK = 0.25  # s by which the stamps of two topics may disagree with the order of their arrival
+LARGEST = MAX_VALUE / 100  # of a value that is predicted
 MOST_PLANS = 256
 
 
@@ -26,22 +29,17 @@ class SignalCause(TextEnum):
     SILENT_SIGNAL = "silent signal"
 
 
-class Place(NamedTuple):
-    stream: SignalStream
-    row: int
-
-
 class Plan(NamedTuple):
     """What a sample of certain signals concerns."""
 
-    streams: list[SignalStream]
+    streams: list[Stream]
     rules: list[Rule]
 
 
 class SignalMonitor:
     """Keeps a `Verdict` for each of `rules`. `angles` are the signals that wrap at 2 pi.
 
-    Signals that arrive together share one `Monitor`, however many rules use them.
+    Signals that arrive together share one predictor, however many rules use them.
     """
 
     def __init__(self, rules: Rules, angles: Iterable[str] = ()) -> None:
@@ -53,25 +51,44 @@ class SignalMonitor:
             for signal in rule.condition.signals:
                 self._users[signal].append(rule)
         self._plans: dict[tuple[str, ...], Plan] = {}
-        self._inputs: dict[str, tuple[list[Place], np.ndarray | None]] = {}
-        self._deadline = math.inf
+        self._shared: dict[str, tuple[Stream, np.ndarray] | None] = {}  # by rule, if one stream has it all
+        self._picker = Picker(rules.references)
+        self._debounces = {
+            name: Debounce(rule.delays) for name, rule in rules.rules.items() if any(rule.delays)
+        }
+        # A held signal sends nothing when a delay runs out, so these rules go by the clock too.
+        self._timed = {
+            name for name in self._debounces if rules.held & {*rules.rules[name].condition.signals}
+        }
+        self._dues: dict[str, float] = {}
+        self._deadline, self._arrived = math.inf, math.nan
         self.faults: dict[str, Any] = dict.fromkeys(rules.signals, SignalCause.NO_SIGNAL)  # causes by signal
-        self.verdicts = {name: self._judge(rule) for name, rule in rules.rules.items()}
+        self.verdicts = {
+            name: Verdict(Status.UNKNOWN, self.fault_of(rule)) for name, rule in rules.rules.items()
+        }
 
     @property
     def warning(self) -> bool:
         """False only while every rule is safe."""
         return any(verdict.status is not Status.SAFE for verdict in self.verdicts.values())
 
+    @property
+    def next_due(self) -> float:
+        """The time of arrival at which a delay runs out with no sample to tell of it."""
+        return self._arrived + min(self._dues.values()) - self._clock.now + 1e-6 if self._dues else math.inf
+
     def update(self, t: float, values: Mapping[str, Any], now: float | None = None) -> dict[str, Verdict]:
         """Take the values that some signals had at `t` seconds. Returns the verdicts that are new.
 
         `now` is the time of arrival, for signals whose stamps are not all on one clock.
         """
+        for name in self.rules.doubtful:
+            if name in values:
+                raise SettingError(self.rules.ambiguity(name))
         renewed = self.check_silence(t if now is None else now)
-        t = _as_float(t)
+        t, values = _as_float(t), self._picker.with_parts(values)
         given = {signal: _as_float(value) for signal, value in values.items() if signal in self._users}
-        valid = {signal: value for signal, value in given.items() if math.hypot(t, value) < MAX_VALUE / 100}
+        valid = {signal: value for signal, value in given.items() if math.hypot(t, value) < LARGEST}
         plan = self._plans.get(tuple(valid)) or self._plan(tuple(valid))
         for stream in plan.streams:
             stream.add(t, valid, self._clock.now)
@@ -82,23 +99,41 @@ class SignalMonitor:
         if len(valid) < len(given):
             self.faults.update(dict.fromkeys(given.keys() - valid.keys(), Cause.INVALID_SAMPLE))
             rules = self.rules_of(given)
-        renewed.update(self._renew(rules))
+        renewed.update(self._renew(rules, Moment(self._clock.now, t, given), given))
         return renewed
 
     def check_silence(self, now: float) -> dict[str, Verdict]:
-        """Call this while nothing arrives. Returns the verdicts that have turned unknown."""
+        """Call this while nothing arrives. Returns the verdicts that time alone has changed."""
+        before, arrived = self._clock.now, _as_float(now)
         now = self._clock.advance(now)
-        if now <= self._deadline:
+        if now > before:
+            self._arrived = arrived
+        if now <= self._deadline and not self._dues:
             return {}
         self._deadline, silent = math.inf, []
-        for places in self._places.values():
-            for signal, (stream, _) in places.items():
-                if now <= stream.deadline:
-                    self._deadline = min(self._deadline, stream.deadline)
-                elif signal not in self.faults:
-                    self.faults[signal] = stream.refusal or SignalCause.SILENT_SIGNAL
-                    silent.append(signal)
-        return self._renew(self.rules_of(silent))
+        for signal, stream in self._streams():
+            if now <= stream.deadline:
+                self._deadline = min(self._deadline, stream.deadline)
+            elif signal not in self.faults:
+                self.faults[signal] = stream.refusal or SignalCause.SILENT_SIGNAL
+                silent.append(signal)
+        due = {name: self.rules.rules[name] for name, time in self._dues.items() if time <= now}
+        rules = {**{rule.name: rule for rule in self.rules_of(silent)}, **due}
+        return self._renew(rules.values(), Moment(now), {}) if rules else {}
+
+    def fault_of(self, rule: Rule) -> Any:
+        """That of the first of its signals that has one."""
+        return next((self.faults[each] for each in rule.condition.signals if each in self.faults), Cause.NONE)
+
+    def period(self, signal: str) -> float:
+        """Seconds between its samples, or 0."""
+        places = (places[signal] for places in self._places.values() if signal in places)
+        return max((place.stream.period for place in places), default=0.0)
+
+    def _streams(self) -> Iterator[tuple[str, Stream]]:
+        return (
+            (signal, place.stream) for places in self._places.values() for signal, place in places.items()
+        )
 
     def _clear_faults(self, signals: Collection[str]) -> None:
         for signal in self.faults.keys() & signals:
@@ -116,62 +151,91 @@ class SignalMonitor:
         """Signals part ways the first time that one comes without the other. Each keeps its past."""
         streams, has_moved = [], False
         for forecast, places in self._places.items():
-            groups: dict[SignalStream | None, list[str]] = {}
+            groups: dict[Stream | bool, list[str]] = {}  # by its stream, or else by whether it is held
             for signal in signals:
                 if any(rule.forecast == forecast for rule in self._users[signal]):
-                    groups.setdefault(places[signal].stream if signal in places else None, []).append(signal)
-            for stream, group in groups.items():
-                if stream is None or len(group) < sum(place.stream is stream for place in places.values()):
-                    stream = copy.deepcopy(stream) or SignalStream(group, forecast, self.angles)
+                    key = places[signal].stream if signal in places else signal in self.rules.held
+                    groups.setdefault(key, []).append(signal)
+            for key, group in groups.items():
+                if isinstance(key, bool):
+                    stream = Stream(group, forecast) if key else SignalStream(group, forecast, self.angles)
+                else:
+                    is_whole = len(group) == sum(place.stream is key for place in places.values())
+                    stream = key if is_whole else copy.deepcopy(key)
+                if stream is not key:
                     places.update({signal: Place(stream, stream.signals.index(signal)) for signal in group})
                     has_moved = True
                 streams.append(stream)
         if has_moved or len(self._plans) >= MOST_PLANS:
             self._plans.clear()
-            self._inputs.clear()
+            self._shared.clear()
         self._plans[signals] = Plan(streams, self.rules_of(signals))
         return self._plans[signals]
 
-    def _renew(self, rules: Iterable[Rule]) -> dict[str, Verdict]:
+    def _renew(self, rules: Iterable[Rule], moment: Moment, given: Mapping[str, float]) -> dict[str, Verdict]:
         with np.errstate(all="ignore"):
-            renewed = {rule.name: self._judge(rule) for rule in rules}
+            renewed = {rule.name: self._judge(rule, given) for rule in rules}
+        for name in self._debounces.keys() & renewed if self._debounces else ():
+            renewed[name] = self._debounced(name, renewed[name], moment)
         self.verdicts.update(renewed)
         return renewed
 
-    def _judge(self, rule: Rule) -> Verdict:
-        for signal in rule.condition.signals if self.faults else ():
-            if signal in self.faults:
-                return Verdict(Status.UNKNOWN, self.faults[signal])
-        places, shared_rows = self._inputs.get(rule.name) or self._find_inputs(rule)
-        if shared_rows is None:
-            rows, tau, cause = _aligned(places)
-        else:
-            stream = places[0].stream
-            rows, tau, cause = stream.rows.take(shared_rows, 0), stream.tau, stream.cause
-        return judge_levels(rows.T, rule.condition.levels(rows), tau, cause)
+    def _debounced(self, name: str, verdict: Verdict, moment: Moment) -> Verdict:
+        debounce, signals = self._debounces[name], self.rules.rules[name].condition.signals
+        status, time_left = debounce.apply(moment, verdict.status, verdict.level, verdict.time_to_violation)
+        self._dues.pop(name, None)
+        if debounce.due < math.inf and all(
+            each in self.rules.held or each in self.faults for each in signals
+        ):
+            self._dues[name] = debounce.due
+        return verdict._replace(status=status, time_to_violation=time_left)
 
-    def _find_inputs(self, rule: Rule) -> tuple[list[Place], np.ndarray | None]:
-        places = [self._places[rule.forecast][signal] for signal in rule.condition.signals]
-        is_shared = all(place.stream is places[0].stream for place in places)
-        self._inputs[rule.name] = places, np.array([place.row for place in places]) if is_shared else None
-        return self._inputs[rule.name]
+    def _judge(self, rule: Rule, given: Mapping[str, float]) -> Verdict:
+        rows, tau = self._rows(rule)
+        levels, lack = rule.condition.levels(rows), self.faults and self.fault_of(rule)
+        if lack and any(math.isfinite(given.get(signal, math.nan)) for signal in self.faults):
+            # A value that is huge, or whose stamp stands still, can break a rule but not keep it.
+            state = np.array([given.get(each, row) for each, row in zip(rule.condition.signals, rows[:, 0])])
+            level = rule.condition(np.where(np.isinf(state), math.nan, state)[None]).item()
+            if level < 0:
+                return Verdict(Status.VIOLATION, state=state, level=level, time_to_violation=0.0)
+        if not lack and math.isnan(sum(rows[:, -1].tolist())):
+            causes = (self._places[rule.forecast][signal].stream.cause for signal in rule.condition.signals)
+            lack = next(filter(None, causes), Cause.NONE)
+        return _verdict(rows, levels, tau, lack)
+
+    def _rows(self, rule: Rule) -> tuple[np.ndarray, float]:
+        places, signals = self._places[rule.forecast], rule.condition.signals
+        if self.faults and self.fault_of(rule):
+            return aligned([None if each in self.faults else places[each] for each in signals], rule.forecast)
+        if rule.name not in self._shared:
+            first = places[signals[0]].stream
+            is_shared = all(places[signal].stream is first for signal in signals)
+            self._shared[rule.name] = (
+                (first, np.array([places[each].row for each in signals])) if is_shared else None
+            )
+        shared = self._shared[rule.name]
+        if shared:
+            return shared[0].rows.take(shared[1], 0), shared[0].tau
+        return aligned([places[signal] for signal in signals], rule.forecast)
 
 
-def _aligned(places: list[Place]) -> tuple[np.ndarray, float, Cause]:
-    """Signals of several streams, each predicted on to the time of the newest, on their finest grid."""
-    streams = [place.stream for place in places]
-    last = max(streams, key=lambda stream: stream.heard)
-    ages = [_age(stream, last) for stream in streams]
-    finest = min(streams, key=lambda stream: stream.tau)
-    cause = next((stream.cause for stream in streams if stream.cause), Cause.NONE)
-    count, newest = 1 if cause else finest.rows.shape[1], min(ages)
-    rows = [stream.later(row, age - newest, finest.tau, count) for (stream, row), age in zip(places, ages)]
-    return np.array(rows), finest.tau, cause
-
-
-def _age(stream: SignalStream, last: SignalStream) -> float:
-    by_stamp, by_arrival = last.t - stream.t, last.heard - stream.heard
-    return by_stamp if abs(by_stamp - by_arrival) < SAME_CLOCK else by_arrival
+def _verdict(rows: np.ndarray, levels: np.ndarray, tau: float, lack: Any) -> Verdict:
+    """Only the measured level makes a violation. `lack` is why some of the rows are NaN."""
+    level, ahead = levels.item(0), levels[1:]
+    lowest = ahead.item(ahead.argmin())  # NaN if any is; quicker than min() on a short array
+    if math.isnan(lowest) and (ahead < 0).any():
+        lowest = float(np.nanmin(ahead))
+    status, cause, time_left = Status.SAFE, Cause.NONE, math.inf
+    if level < 0:
+        status, time_left = Status.VIOLATION, 0.0
+    elif lowest < 0:
+        status, time_left = Status.WARNING, (int((ahead < 0).argmax()) + 1) * tau
+    elif math.isnan(level) or math.isnan(lowest):
+        status, cause, time_left = Status.UNKNOWN, lack or Cause.INVALID_LEVEL, math.nan
+    states = None if lack else rows[:, 1:].T
+    predicted = None if lack and math.isnan(lowest) else ahead
+    return Verdict(status, cause, rows[:, 0], states, None, level, predicted, lowest, time_left)
 
 
 def _as_float(value: Any) -> float:

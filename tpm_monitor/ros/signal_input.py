@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import importlib
 import time
-from typing import Any, Callable, Collection, Mapping
+from typing import Any, Callable, Collection, Mapping, NamedTuple, Sequence
 
 from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..core.rules import Rules
 from ..core.rules.field_path import FieldPath, Step, readings_of
@@ -16,19 +16,42 @@ from ..core.rules.message_fields import MessageFields
 from ..errors import SettingError, one_line
 from .compat import no_qos_warnings
 
-# Best effort hears every kind of publisher. The depth lets several publishers share a topic.
-ANY_PUBLISHER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+DEPTH = 10  # lets several publishers share a topic
 LOOK_EVERY = 0.25  # s
 
 OnSample = Callable[[float, Mapping[str, float], float], None]  # stamp, values, steady time of arrival
 
 
+class Delivery(NamedTuple):
+    """The default hears every kind of publisher. A held value must not be lost, so it gets what all offer."""
+
+    is_reliable: bool = False
+    is_latched: bool = False
+
+    @classmethod
+    def offered_by(cls, publishers: Sequence[Any]) -> Delivery:
+        profiles = [publisher.qos_profile for publisher in publishers]
+        return cls(
+            all(profile.reliability == ReliabilityPolicy.RELIABLE for profile in profiles),
+            all(profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for profile in profiles),
+        )
+
+    def profile(self) -> QoSProfile:
+        return QoSProfile(
+            depth=DEPTH,
+            reliability=ReliabilityPolicy.RELIABLE if self.is_reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if self.is_latched else DurabilityPolicy.VOLATILE,
+        )
+
+
 class Feed:
     """One subscription."""
 
-    def __init__(self, kind: str, paths: dict[str, tuple[Step, ...]], angles: set[str]) -> None:
-        self.kind, self.paths = kind, paths
-        self.fields = MessageFields(paths, angles)
+    def __init__(
+        self, kind: str, paths: dict[str, tuple[Step, ...]], delivery: Delivery, angles: set[str]
+    ) -> None:
+        self.kind, self.paths, self.delivery = kind, paths, delivery
+        self.fields = MessageFields(paths, angles, kind)
         self.subscription: Any = None
         self.failure = ""
 
@@ -49,6 +72,8 @@ class SignalInput:
         self._found: dict[str, tuple[FieldPath, str]] = {}  # with the type, by signal
         self._feeds: dict[str, Feed] = {}
         self._offered: dict[str, list[str]] = {}
+        self._held = rules.held
+        self._deliveries: dict[str, Delivery] = {}  # by topic
         self._looked_at = -LOOK_EVERY
 
     def _resolved(self, topic: str) -> str:
@@ -67,17 +92,21 @@ class SignalInput:
         return f"{topic}: {problem}" if problem else f"{topic} carries {feed.kind}"
 
     def poll(self, now: float, lacking: Collection[str]) -> None:
-        """Look for the topics of the signals that are `lacking`."""
+        """Look for the topics of the signals that are `lacking`, and of held ones, which never seem so."""
         for topic, feed in self._feeds.items():
             if not feed.subscription and not feed.failure:
                 self._subscribe(topic, feed)
+        lacking = {*lacking, *self._held}
         if not lacking or now - self._looked_at < LOOK_EVERY:
             return
         self._looked_at = now
+        held = {path.topic for signal in self._held for path in self._readings[signal]}
         for topic in {path.topic for signal in lacking for path in self._readings[signal]}:
             publishers = self._node.get_publishers_info_by_topic(topic)
             self._offered[topic] = sorted({publisher.topic_type for publisher in publishers})
-        for signal in lacking:
+            if publishers and topic in held:
+                self._deliveries[topic] = Delivery.offered_by(publishers)
+        for signal in sorted(lacking):
             for path in self._readings[signal]:
                 kinds, known = self._offered[path.topic], self._feeds.get(path.topic)
                 if kinds:
@@ -86,11 +115,12 @@ class SignalInput:
         self._follow_findings()
 
     def _follow_findings(self) -> None:
-        wanted: dict[str, tuple[str, dict[str, tuple[Step, ...]]]] = {}
+        wanted: dict[str, tuple[str, dict[str, tuple[Step, ...]], Delivery]] = {}
         for signal, (path, kind) in self._found.items():
-            wanted.setdefault(path.topic, (kind, {}))[1][signal] = path.steps
+            delivery = self._deliveries.get(path.topic, Delivery())
+            wanted.setdefault(path.topic, (kind, {}, delivery))[1][signal] = path.steps
         for topic, feed in list(self._feeds.items()):
-            if wanted.get(topic) != (feed.kind, feed.paths):
+            if wanted.get(topic) != (feed.kind, feed.paths, feed.delivery):
                 if feed.subscription:
                     self._node.destroy_subscription(feed.subscription)
                 del self._feeds[topic]
@@ -105,7 +135,7 @@ class SignalInput:
                 getattr(importlib.import_module(".".join(module)), name),
                 topic,
                 lambda message: self._receive(feed, message),
-                ANY_PUBLISHER,
+                feed.delivery.profile(),
                 event_callbacks=no_qos_warnings(),
             )
         except Exception as error:  # a type's support libraries fail in many ways

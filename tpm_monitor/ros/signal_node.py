@@ -95,9 +95,10 @@ class SignalNode(Node):
 
     def _tick(self) -> None:
         now, monitor = time.monotonic(), self._monitor
-        monitor.check_silence(now)
+        changed = monitor.check_silence(now)
         self._input.poll(now, monitor.faults)
-        self._publish(rule.name for rule in monitor.rules_of(monitor.faults))  # no message will say it
+        quiet = monitor.rules_of([*monitor.faults, *monitor.rules.held])  # no message will speak for them
+        self._publish({*changed, *(rule.name for rule in quiet)})
         self._report(now)
 
     def _report(self, now: float) -> None:

@@ -6,7 +6,7 @@ import codecs
 import math
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import yaml
 
@@ -20,8 +20,14 @@ class AliasError(yaml.YAMLError):
     """The file is valid YAML, but too much to expand."""
 
 
-def parse_yaml(text: str | bytes) -> Any:
-    """`yaml.safe_load`, but raises a YAMLError if aliases make the content endless or huge."""
+Revise = Callable[[yaml.Node, Any], None]  # takes the root and the text
+
+
+def parse_yaml(text: str | bytes, revise: Revise | None = None) -> Any:
+    """`yaml.safe_load`, but raises a YAMLError if aliases make the content endless or huge.
+
+    `revise` may change or refuse the nodes, while they still tell how they were written.
+    """
     loader = yaml.SafeLoader(text)
     try:
         root = loader.get_single_node()
@@ -29,6 +35,8 @@ def parse_yaml(text: str | bytes) -> Any:
             return None
         if _expanded_size(root, {}) > 2 * len(text) + MAX_ALIASED:
             raise AliasError("its aliases (*name) repeat too much, or refer to themselves")
+        if revise:
+            revise(root, text)
         return loader.construct_document(root)
     finally:
         loader.dispose()
@@ -46,6 +54,10 @@ def _expanded_size(node: yaml.Node, sizes: dict[yaml.Node, float]) -> float:
 
 def read_mapping(path: Path, error: type[TpmError]) -> dict[Any, Any]:
     """The keys and values of a YAML file. Any failure is one line of type `error`."""
+    return parse_mapping(read_text(path, error), path, error)
+
+
+def read_text(path: Path, error: type[TpmError]) -> str:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -56,9 +68,15 @@ def read_mapping(path: Path, error: type[TpmError]) -> dict[Any, Any]:
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     # Editors that save a legacy code page leave stray bytes in comments.
     text = raw.decode("utf-16", "replace") if is_utf16 else raw.decode("utf-8-sig", "replace")
+    return text.replace("\t", " ").replace("\u00a0", " ").rstrip("\x00\x1a")
+
+
+def parse_mapping(
+    text: str, path: Path, error: type[TpmError], revise: Revise | None = None
+) -> dict[Any, Any]:
     try:
-        content = parse_yaml(text.replace("\t", " ").replace("\u00a0", " ").rstrip("\x00\x1a"))
-    except AliasError as cause:
+        content = parse_yaml(text, revise)
+    except (AliasError, TpmError) as cause:
         raise error(f"{path}: {cause}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as cause:
         mark = getattr(cause, "problem_mark", None)

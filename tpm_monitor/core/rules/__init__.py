@@ -1,5 +1,5 @@
 """Rules on named signals: their text, and where a message holds each signal."""
 
-from .rule_set import Forecast, Rule, Rules
+from .rule_set import Delays, Forecast, Rule, Rules
 
-__all__ = ["Forecast", "Rule", "Rules"]
+__all__ = ["Delays", "Forecast", "Rule", "Rules"]

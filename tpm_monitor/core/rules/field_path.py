@@ -17,6 +17,8 @@ STEP = re.compile(
     re.VERBOSE,
 )
 INDEX = re.compile(r"-?[0-9]{1,9}")
+SLICE = re.compile(rf"({INDEX.pattern})?\s*:\s*({INDEX.pattern})?")
+REDUCED = re.compile(r"(min|max)\((.*)\)")
 
 
 class Match(NamedTuple):
@@ -26,7 +28,18 @@ class Match(NamedTuple):
     value: str
 
 
-Step = Union[str, int, Match]  # a field or an item's name, an index, or a search
+class Slice(NamedTuple):
+    start: int | None
+    stop: int | None
+
+
+class Reduction(NamedTuple):
+    """The last step of `min(...)` or `max(...)`."""
+
+    name: str
+
+
+Step = Union[str, int, Match, Slice, Reduction]  # a str is a field or an item's name, and an int an index
 
 
 class FieldPath(NamedTuple):
@@ -36,11 +49,12 @@ class FieldPath(NamedTuple):
 
 def readings_of(source: str) -> list[FieldPath]:
     """The longest topic first. In /odom/pose/pose/position/x, only existing topics tell where it ends."""
+    source, last = split_reduction(source)
     topic = TOPIC.match(source)
-    rest = _steps(source[topic.end() :]) if topic else None
+    rest = steps_of(source[topic.end() :]) if topic else None
     if not topic or rest is None:
         raise SettingError(f"{quoted(source)} is no path such as /odom.pose.pose.position.x")
-    paths = [FieldPath(topic[0], rest)]
+    paths = [FieldPath(topic[0], rest + last)]
     if not re.match(r"\.[A-Za-z_@]", source[topic.end() :]):
         while TOPIC.fullmatch(paths[-1].topic.rpartition("/")[0]):
             shorter, _, field = paths[-1].topic.rpartition("/")
@@ -48,14 +62,24 @@ def readings_of(source: str) -> list[FieldPath]:
     return paths
 
 
-def _steps(text: str) -> tuple[Step, ...] | None:
+def split_reduction(source: str) -> tuple[str, tuple[Step, ...]]:
+    """What is inside `min(...)` or `max(...)`, and the step that these add, if any."""
+    reduced = REDUCED.fullmatch(source)
+    return (reduced[2].strip(), (Reduction(reduced[1]),)) if reduced else (source, ())
+
+
+def steps_of(text: str) -> tuple[Step, ...] | None:
+    """Of what follows the topic; None if that is no path."""
     steps: list[Step] = []
     while text:
         step = STEP.match(text)
         if not step:
             return None
         word, text = step["item"] or step["name"], text[step.end() :]
-        if step["field"]:
+        bounds = SLICE.fullmatch(step["item"] or "")
+        if bounds:
+            steps.append(Slice(*(int(bound) if bound else None for bound in bounds.groups())))
+        elif step["field"]:
             steps.append(Match(step["field"], step["value"].strip("\"'")))
         elif word:
             steps.append(int(word) if INDEX.fullmatch(word) else word.strip("\"'"))

@@ -49,8 +49,7 @@ def _cpu_seconds(seconds: float, tens: int, folder: Path) -> float:
     np.savetxt(log, samples(seconds), "%.6f", ",", header=",".join(["t", *COLUMNS]), comments="")
     start = time.process_time()
     check = Check(open_signals(log, Rules(rules_content(tens, {}))))
-    for _ in check.steps():
-        pass
+    check.run()
     check.summary()
     return time.process_time() - start
 

@@ -31,7 +31,7 @@ def _is_part_of(file: Path, source: Path) -> bool:
     if source.name == "metadata.yaml":
         source = source.parent
     if source in file.parents:  # a bag is a folder, and earlier outputs may lie in it too
-        return file.suffix not in (".csv", ".html", ".json")
+        return file.suffix not in (".csv", ".html", ".json", ".xml")
     return source.exists() and file.samefile(source)
 
 

@@ -15,6 +15,7 @@ from .log import Log
 from .signal_log import SignalLog
 from .text.text_log import TextLog
 from .text.text_signals import TextSignals
+from .ulog_signals import UlogSignals, is_ulog
 
 
 def open_log(
@@ -35,6 +36,8 @@ def open_log(
     path = Path(path)
     map_frame = frame_name(map_frame or "")
     with _reading(path):
+        if is_ulog(path):
+            raise LogError(f"{path}: a PX4 flight log, which only tpm check reads")
         if not is_bag(path):
             if scan_topic or command_topic:
                 raise LogError(f"{path}: --scan-topic and --command-topic are for bags")
@@ -49,13 +52,15 @@ def open_log(
 def open_signals(
     path: str | Path, rules: Rules, columns: str | None = None, time_unit: str | None = None
 ) -> SignalLog:
-    """Open a bag or a text log for the signals that `rules` name."""
+    """Open a bag, a PX4 flight log or a text log for the signals that `rules` name."""
     path = Path(path)
     with _reading(path):
-        if not is_bag(path):
+        if not is_bag(path) and not is_ulog(path):
             return TextSignals(path, rules, columns, time_unit)
         if columns or time_unit:
             raise LogError(f"{path}: --columns and --time-unit are for text logs")
+        if is_ulog(path):
+            return UlogSignals(path, rules)
         from .bags.bag_signals import BagSignals
 
         return BagSignals(path, rules)

@@ -3,128 +3,204 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from dataclasses import asdict
-from typing import Any, Iterator, NamedTuple
+from collections import defaultdict
+from typing import Any, Callable, Iterable, Iterator, NamedTuple, Sequence
 
-from ...core.rules import Rule
-from ...core.verdict import Cause, Status, Verdict
+import numpy as np
+
+from ...core.verdict import Verdict
 from ...errors import LogError
-from ...monitor.signal_monitor import SignalCause, SignalMonitor
-from ..logs.bags.clock import PoseClock
+from ...monitor.signal_runs import LONGEST_RUN, SHORTEST_RUN, RunMonitor
+from ...monitor.signal_stream import LEAST_PATIENCE
 from ..logs.signal_log import Reading, SignalLog
-from .episodes import Episodes, Outcome
+from .check_clock import CheckClock
+from .check_record import RuleRecord
+from .check_text import unchecked_reason
+from .coverage import Instant
 
-STEP_BACK = 1.0  # s; a shorter one is the jitter between topics, and a longer one a new clock
-BREAKS = (Cause.CLOCK_JUMP, SignalCause.SILENT_SIGNAL)
+MAX_UNKNOWN = 0.1  # share of the time
+WARM_UP_PERIODS = 2  # until then a slow signal may not have shown how slow it is
 
 
 class CheckStep(NamedTuple):
     t: float  # on the clock of the first topic
-    elapsed: float  # since the first sample; it never falls
+    elapsed: float  # since the log began; it never falls
     renewed: dict[str, Verdict]
     verdicts: dict[str, Verdict]  # of all rules, until the next step
 
 
-class RuleRecord:
-    """What became of one rule."""
+class OpenStep(NamedTuple):
+    """One that is not recorded yet, since other signals may have samples of the same instant."""
 
-    def __init__(self, rule: Rule) -> None:
-        self._rule = rule
-        self._episodes = Episodes(rule.forecast.lookahead)
-        self._statuses: Counter[Status] = Counter()
-        self._causes: Counter[str] = Counter()
-        self._lowest, self._piece = math.inf, 0
-
-    def add(self, t: float, verdict: Verdict) -> None:
-        self._statuses[verdict.status] += 1
-        if verdict.cause:
-            self._causes[str(verdict.cause)] += 1
-            self._piece += verdict.cause in BREAKS
-        if verdict.level < self._lowest:
-            self._lowest = verdict.level
-        self._episodes.add(t, self._piece, verdict.status)
-
-    def summary(self) -> dict[str, Any]:
-        counts, episodes = self._episodes.finish(), self._episodes
-        in_vain = (Outcome.FALSE_ALARM, Outcome.UNDECIDED)
-        events = [*episodes.violations, *(each for each in episodes.listed if each.outcome in in_vain)]
-        return {
-            "rule": self._rule.condition.text,
-            **asdict(self._rule.forecast),
-            "statuses": {str(status): self._statuses[status] for status in Status},
-            "unknown_causes": dict(self._causes),
-            "lowest_level": self._lowest,
-            **{key: count for key, count in counts.items() if key != "episode_count"},
-            "episodes": [asdict(event) for event in sorted(events, key=lambda event: event.start)],
-        }
+    step: CheckStep
+    now: Instant
+    reading: Reading
+    faults: dict[str, str]  # by rule
 
 
 class Check:
-    def __init__(self, log: SignalLog) -> None:
-        self._log = log
-        self._records = {name: RuleRecord(rule) for name, rule in log.rules.rules.items()}
-        self._clock: PoseClock | None = None
-        self._first_topic = ""
-        self._start = self._latest = math.nan
-        self._elapsed, self._count = 0.0, 0
+    """Each of `listeners` is told every step."""
 
-    def steps(self) -> Iterator[CheckStep]:
-        monitor = SignalMonitor(self._log.rules)
-        monitor.angles = self._log.angles
-        for reading in self._log.readings():
-            t = self._time_of(reading)
-            renewed = monitor.update(reading.stamp or reading.received, reading.values, reading.received)
-            self._advance(t)
-            for name, verdict in renewed.items():
-                self._records[name].add(self._start + self._elapsed, verdict)
-            yield CheckStep(t, self._elapsed, renewed, monitor.verdicts)
-        if math.isnan(self._start):
+    def __init__(self, log: SignalLog, listeners: Sequence[Callable[[CheckStep], None]] = ()) -> None:
+        self._log, self._listeners, rules = log, listeners, log.rules
+        self._monitor = RunMonitor(rules)
+        self._monitor.angles = log.angles
+        self._records = {
+            name: RuleRecord(rule, rules.held.issuperset(rule.condition.signals))
+            for name, rule in rules.rules.items()
+        }
+        self._clock = CheckClock()
+        self._heard: dict[str, float] = defaultdict(float)  # by signal, in seconds of the recording
+        self._open: list[OpenStep] = []
+        self._count = 0
+
+    def run(self, on_progress: Callable[[float], None] = lambda share: None) -> None:
+        last = None
+        for readings in _alike(self._log.readings()):
+            self._take_alike(readings)
+            last = readings[-1]
+            on_progress(self._log.progress)
+        self._record()
+        if not last or not self._count or math.isnan(self._clock.stamped.start):
             raise LogError(f"{self._log.path}: no signal of the rules has a sample")
+        if not last.values:
+            self._clock.stamped.advance(self._clock.time_of(last))
 
-    def _time_of(self, reading: Reading) -> float:
-        topic, stamp, received, _ = reading
-        if not self._clock and stamp:
-            self._clock, self._first_topic = PoseClock(stamp, received), topic
-            self._start += (
-                self._clock.time_of("", 0.0, received) - received
-            )  # the samples before had no stamp
-            self._latest = self._start + self._elapsed
-        if not self._clock:
-            return received
-        if stamp and topic == self._first_topic:
-            self._clock.on_pose(stamp, received)
-            return stamp
-        return self._clock.time_of(topic, stamp, received)
+    def _take_alike(self, readings: list[Reading]) -> None:
+        done, signals = 0, list(readings[0].values)
+        if signals and len(readings) >= SHORTEST_RUN:
+            times = np.array([stamp or received for _, stamp, received, _ in readings])
+            arrivals = np.array([reading.received for reading in readings])
+            table = np.array([[*reading.values.values()] for reading in readings]).T
+            singly = 1
+            while len(readings) - done >= SHORTEST_RUN:
+                rest = slice(done, None)
+                with np.errstate(all="ignore"):
+                    count = self._monitor.run_length(
+                        times[rest], dict(zip(signals, table[:, rest])), arrivals[rest]
+                    )
+                part = slice(done, done + (count or singly))
+                if count:
+                    self._take_run(
+                        readings[part], times[part], dict(zip(signals, table[:, part])), arrivals[part]
+                    )
+                else:
+                    for reading in readings[part]:
+                        self._take(reading)
+                done, singly = part.stop, 1 if count else 2 * singly  # asking is dear, too
+        for reading in readings[done:]:
+            self._take(reading)
 
-    def _advance(self, t: float) -> None:
-        self._count += 1
-        if not math.isfinite(t):
-            return
-        if math.isnan(self._start):
-            self._start = self._latest = t
-        if t > self._latest:
-            self._elapsed += t - self._latest
-        if not 0 < self._latest - t < STEP_BACK:
-            self._latest = t
+    def _take(self, reading: Reading) -> None:
+        monitor, (_, stamp, received, values) = self._monitor, reading
+        while monitor.next_due < received:
+            self._note(Reading.of_time(monitor.next_due), self._wait(monitor.next_due))
+        renewed = self._wait(received)
+        if values:
+            renewed.update(monitor.update(stamp or received, values, received))
+            self._heard.update(dict.fromkeys(values, self._clock.recorded.seconds))
+            self._count += 1
+        if renewed or math.isnan(self._clock.stamped.start):
+            self._note(reading, renewed)
 
-    def summary(self) -> dict[str, Any]:
-        rules = {name: record.summary() for name, record in self._records.items()}
-        blind = [
-            name
-            for name, rule in rules.items()
-            if sum(rule["statuses"].values()) == rule["statuses"]["unknown"]
-        ]
+    def _wait(self, until: float) -> dict[str, Verdict]:
+        """A silence is noted here, since the sample that ends it renews the same verdicts."""
+        monitor, clock = self._monitor, self._clock
+        heard = clock.recorded.advance(until)
+        renewed = monitor.check_silence(until)
+        for name, verdict in renewed.items():
+            if math.isnan(verdict.level):
+                self._record()
+                rule = monitor.rules.rules[name]
+                silent = [signal for signal in rule.condition.signals if signal in monitor.faults]
+                due = max((self._heard[signal] + monitor.period(signal) for signal in silent), default=heard)
+                t = clock.now.t + max(clock.time_of(Reading.of_time(until)) - clock.stamped.latest, 0)
+                self._records[name].coverage.add(Instant(t, heard), str(monitor.fault_of(rule)), heard - due)
+        return renewed
+
+    def _note(self, reading: Reading, renewed: dict[str, Verdict]) -> None:
+        """Signals of one instant count together: a mix of new and old values never was."""
+        for each in self._open:
+            values = each.reading.values
+            if each.reading.received != reading.received or not values or values.keys() & reading.values:
+                self._record()
+                break
+        for each in self._open:
+            for name in renewed:
+                each.step.renewed.pop(name, None)
+        monitor, t = self._monitor, self._clock.time_of(reading)
+        step = CheckStep(t, self._clock.stamped.advance(t), renewed, monitor.verdicts)
+        rules = monitor.rules.rules
+        faults = {name: monitor.fault_of(rules[name]) for name in renewed} if monitor.faults else {}
+        if renewed:
+            self._open.append(
+                OpenStep(step._replace(verdicts=dict(step.verdicts)), self._clock.now, reading, faults)
+            )
+
+    def _record(self) -> None:
+        for step, now, _, faults in self._open:
+            for name, verdict in step.renewed.items():
+                self._records[name].add(now, verdict, faults.get(name, ""))
+            for listener in self._listeners:
+                listener(step)
+        self._open.clear()
+
+    def _take_run(
+        self, readings: list[Reading], stamps: np.ndarray, values: dict[str, np.ndarray], arrivals: np.ndarray
+    ) -> None:
+        self._record()
+        monitor, clock = self._monitor, self._clock
+        verdicts = dict(monitor.verdicts)
+        renewed = monitor.update_run(stamps, values, arrivals)
+        times = list(map(clock.time_of, readings))
+        elapsed = list(map(clock.stamped.advance, times))
+        heard = list(map(clock.recorded.advance, arrivals.tolist()))
+        self._heard.update(dict.fromkeys(values, heard[-1]))
+        self._count += len(readings)
+        shown = [clock.stamped.start + seconds for seconds in elapsed]
+        for name, run in renewed.items():
+            self._records[name].add_run(shown, heard, run, monitor.fault_of(monitor.rules.rules[name]))
+        if self._listeners:
+            for t, seconds, *each in zip(times, elapsed, *(run.each() for run in renewed.values())):
+                step = CheckStep(t, seconds, dict(zip(renewed, each)), verdicts)
+                verdicts.update(step.renewed)
+                for listener in self._listeners:
+                    listener(step)
+
+    def summary(self, max_unknown: float = MAX_UNKNOWN) -> dict[str, Any]:
+        start, rules = self._clock.stamped.start, {}
+        for name, rule in self._log.rules.rules.items():
+            warm_up = max(
+                LEAST_PATIENCE, WARM_UP_PERIODS * max(map(self._monitor.period, rule.condition.signals))
+            )
+            rules[name] = self._records[name].summary(start, self._clock.now, warm_up)
+        reasons = {name: unchecked_reason(rule, max_unknown) for name, rule in rules.items()}
         return {
             "log": str(self._log.path),
             "samples": self._count,
-            "start": self._start,
-            "duration": self._elapsed,
+            "start": start,
+            "duration": self._clock.stamped.seconds,
             "violations": sum(rule["violations"] for rule in rules.values()),
-            "unchecked": blind,
+            "unchecked": [name for name, reason in reasons.items() if reason],
             "rules": rules,
             "notes": [
                 *(f"warning: {line}" for line in self._log.warnings),
-                *(f"rule '{name}' was unknown throughout, so it is not checked" for name in blind),
+                *(f"rule '{name}' {reason}" for name, reason in reasons.items() if reason),
             ],
+            "max_unknown": max_unknown,
         }
+
+
+def _alike(readings: Iterable[Reading]) -> Iterator[list[Reading]]:
+    """Those in a row that have the same signals."""
+    alike: list[Reading] = []
+    signals: list[str] = []
+    for reading in readings:
+        its_own = [*reading.values]
+        if alike and (its_own != signals or len(alike) == LONGEST_RUN):
+            yield alike
+            alike = []
+        signals = its_own
+        alike.append(reading)
+    if alike:
+        yield alike

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Sequence
+from typing import ClassVar, NamedTuple, Sequence
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from ...history import History
 from ..taylor import GRID_TOLERANCE
 from .fit_blend import MOST_SCORED, POINTS, POWERS, FitBlend
 from .habits import FEATURES, KNOTS, PAST, PAST_POINTS, slope_weights
-from .hindsight import Hindsight, path_terms
-from .reach import STRETCH, STRETCHES
+from .hindsight import Hindsight, Outcomes, path_terms
+from .reach import STRETCH, STRETCHES, limits_of_many, steady_pace
 
 STEP_TOLERANCE = 0.05  # share by which the input's period may differ from the grid's step
 PAST_END = POINTS + PAST_POINTS
 WINDOW = PAST_END + STRETCHES  # values that are read: for the trend, for the habits, and for the pace
+MOST_AT_ONCE = 256  # samples; their windows still fit the processor's cache
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,15 @@ class Auto:
 
     def track(self, tau: float, horizon: int) -> BlendTrack:
         return BlendTrack(tau, horizon)
+
+
+class Revision(NamedTuple):
+    """What is due at a sample."""
+
+    t: float
+    available: int  # points of the grid
+    fresh: int  # of them, since the fits were last weighed
+    outcomes: list[np.ndarray] | None  # if the forecasts are reviewed too
 
 
 class BlendTrack:
@@ -47,7 +57,8 @@ class BlendTrack:
         self._to_features[:, len(POWERS) : FEATURES, POINTS:PAST_END] = slope_weights()
         self._window = np.empty((size, WINDOW))
         # Input slower than the grid fills fewer places, and so is kept for longer.
-        return History(size, max(2 * POINTS * self._tau, PAST * self._lookahead), self._tau / 4)
+        span, spacing = max(2 * POINTS * self._tau, PAST * self._lookahead), self._tau / 4
+        return History(size, span + MOST_AT_ONCE * spacing, spacing)
 
     def restart(self) -> None:
         self._state: list[float] = []
@@ -55,6 +66,7 @@ class BlendTrack:
         self._reviewed = -math.inf
         self._added = self._changed = self._period = math.nan
         self._path: np.ndarray | None = None
+        self._outcomes = Outcomes(self._lookahead)
         if self._history:
             self._history.clear()
             self._hindsight.restart()
@@ -62,11 +74,54 @@ class BlendTrack:
     def predict(
         self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform | None
     ) -> np.ndarray | None:
+        history = self._admit(t, state)
+        if history:
+            self._path = self._extrapolate(history, np.array(state))
+        return None if self._path is None else self._path.copy()
+
+    def predict_many(self, times: Sequence[float], states: Sequence[list[float]]) -> np.ndarray:
+        """(n, k, 1 + horizon): what `predict` gives for each sample in turn, several times as fast.
+
+        It takes up to MOST_AT_ONCE samples, once the track `is_settled`.
+        """
+        assert self._path is not None
+        paths, places, count = [self._path.T[:, None]], [], 0
+        clocks: list[float] = []
+        taken: list[list[float]] = []
+        revisions: dict[int, Revision] = {}
+        for t, state in zip(times, states):
+            history = self._admit(t, state)
+            if history:
+                is_new_grid = self._has_new_step()
+                if is_new_grid:
+                    paths += self._extrapolate_many(clocks, taken, revisions)
+                    clocks, taken, revisions = [], [], {}
+                    self._lay_grid()
+                revision = self._schedule(history, is_new_grid)
+                if revision:
+                    revisions[len(clocks)] = revision
+                clocks.append(self._clock)
+                taken.append(state)
+                count += 1
+            places.append(count)
+        paths += self._extrapolate_many(clocks, taken, revisions)
+        is_whole = len(paths) == 2 and count == len(places)
+        result = paths[1] if is_whole else np.concatenate(paths, axis=1)[:, places]
+        self._path = result[:, -1].T.copy()
+        return result
+
+    def is_settled(self, longest_step: float) -> bool:
+        """Whether the past is long enough for all that is read of it, at any step up to that."""
+        stretch = max(STRETCH * self._lookahead, 2 * longest_step, 2 * self._period, self._step)
+        return self._path is not None and self._clock >= (STRETCHES + 1) * stretch
+
+    def _admit(self, t: float, state: list[float]) -> History | None:
+        """The history with the sample in it, if that calls for a new prediction."""
         # A state that is only republished would read as a stop and a jump.
         if state != self._state:
             self._changed = t
         elif t - self._changed < 3 * max(self._tau, self._period):
-            return None if self._path is None else self._path.copy()
+            return None
         if self._history is None:
             self._history = self._start(len(state))
         elapsed, self._added, self._state = t - self._added, t, state
@@ -81,10 +136,14 @@ class BlendTrack:
         self._period += 0.1 * (elapsed - self._period)
         self._clock += elapsed
         self._history.add(self._clock, state)
-        self._path = self._extrapolate(self._history, self._clock, np.array(state))
-        return None if self._path is None else self._path.copy()
+        return self._history
 
-    def _lay_grid(self, step: float) -> None:
+    def _has_new_step(self) -> bool:
+        step = max(self._tau, self._period)
+        return abs(step - self._step) > STEP_TOLERANCE * step
+
+    def _lay_grid(self) -> None:
+        step = max(self._tau, self._period)
         self._step, self._stretch = step, max(STRETCH * self._lookahead, step)
         past = np.arange(PAST_POINTS) * (PAST * self._lookahead / PAST_POINTS)
         stretches = self._stretch * np.arange(1, STRETCHES + 1)
@@ -92,35 +151,73 @@ class BlendTrack:
         differences = np.eye(STRETCHES, k=-1) - np.eye(STRETCHES)
         self._to_features[:, FEATURES:, PAST_END:] = differences * (self._lookahead / self._stretch)
 
-    def _extrapolate(self, history: History, t: float, state: np.ndarray) -> np.ndarray | None:
-        step = max(self._tau, self._period)
-        is_new_grid = abs(step - self._step) > STEP_TOLERANCE * step
+    def _schedule(self, history: History, is_new_grid: bool) -> Revision | None:
+        t, step = self._clock, self._step
+        available, fresh = min(int(t / step + 1.01), POINTS), round((t - self._weighed) / step)
+        outcomes = None
+        if t - self._reviewed >= 0.99 * self._lookahead / KNOTS:
+            self._reviewed, outcomes = t, self._outcomes.collect(t, len(self._state), history)
+        elif not is_new_grid and fresh < MOST_SCORED and fresh < available // 4:
+            return None
+        self._weighed = t
+        return Revision(t, available, max(fresh, 1), outcomes)
+
+    def _read(self, windows: np.ndarray, state: np.ndarray, revision: Revision | None) -> np.ndarray:
+        """(n, k, FEATURES + STRETCHES) from (n, k, WINDOW). `state` and `revision` are the first sample's."""
+        if revision:
+            self._to_features[:, : len(POWERS), :POINTS] = self._blend.weigh(
+                windows[:, 0, :POINTS], revision.available, self._step / self._lookahead, revision.fresh
+            )
+        read = np.matmul(windows, self._to_features.transpose(0, 2, 1))
+        if revision and revision.outcomes is not None:
+            features = read[:, 0, :FEATURES]
+            self._to_terms = self._hindsight.review(revision.t, state, features, revision.outcomes)
+        return read
+
+    def _extrapolate(self, history: History, state: np.ndarray) -> np.ndarray | None:
+        is_new_grid = self._has_new_step()
         if is_new_grid:
-            self._lay_grid(step)
-        step, window = self._step, self._window
-        available = min(int(t / step + 1.01), POINTS)
-        if available <= len(POWERS):
+            self._lay_grid()
+        t, window = self._clock, self._window
+        if int(t / self._step + 1.01) <= len(POWERS):
             return None
         times, present = t - self._ages, state[:, None]
         for channel in range(len(state)):
             window[channel] = history.at(times, channel)
         window -= present
-
-        is_due = t - self._reviewed >= 0.99 * self._lookahead / KNOTS
-        fresh = round((t - self._weighed) / step)
-        if is_due or is_new_grid or fresh >= min(MOST_SCORED, available // 4):
-            self._to_features[:, : len(POWERS), :POINTS] = self._blend.weigh(
-                window[:, :POINTS], available, step / self._lookahead, max(fresh, 1)
-            )
-            self._weighed = t
-        read = np.matmul(self._to_features, window[:, :, None])[:, :, 0]
-        features = read[:, :FEATURES]
-        if is_due:
-            self._to_terms = self._hindsight.review(t, state, features, history)
-            self._reviewed = t
-        moves = np.matmul(features[:, None], self._to_terms)[:, 0].dot(self._path_terms)
+        read = self._read(window[:, None], state, self._schedule(history, is_new_grid))
+        moves = np.matmul(read[:, :, :FEATURES], self._to_terms)[:, 0].dot(self._path_terms)
         if t >= STRETCHES * self._stretch:
-            reach = np.array(self._hindsight.reach.limits(read[:, FEATURES:].tolist()))[:, None]
+            reach = np.array(self._hindsight.reach.limits(read[:, 0, FEATURES:].tolist()))[:, None]
             moves = np.maximum(np.minimum(moves, reach), -reach)
         moves[:, 0] = 0
         return (moves + present).T
+
+    def _extrapolate_many(
+        self, clocks: list[float], taken: list[list[float]], revisions: dict[int, Revision]
+    ) -> list[np.ndarray]:
+        """`_extrapolate` for samples on one grid: only the revisions are made one after the other."""
+        if not clocks or not self._history:
+            return []
+        states, times = np.array(taken), np.array(clocks)[:, None] - self._ages
+        windows = np.empty((states.shape[1], *times.shape))
+        for channel, window in enumerate(windows):
+            np.subtract(self._history.at(times, channel), states[:, channel, None], out=window)
+        windows[:, :, [0, POINTS]] = 0  # the present, which a later sample may have thinned out
+        paces = np.matmul(windows[:, :, PAST_END:], self._to_features[0, FEATURES:, PAST_END:].T)
+        paces = np.ascontiguousarray(paces.transpose(2, 0, 1))
+        starts = sorted({0, *revisions})
+        ends = [*starts[1:], len(clocks)]
+        steadiest = np.maximum.reduceat(steady_pace(paces), starts, axis=1).T.tolist()
+        terms, standings = [], []
+        for start, end, pace in zip(starts, ends, steadiest):
+            read = self._read(windows[:, start:end], states[start], revisions.get(start))
+            terms.append(np.matmul(read[:, :, :FEATURES], self._to_terms))
+            standings.append(self._hindsight.reach.standing(pace))
+        earned, unusual = np.repeat(standings, np.subtract(ends, starts), axis=0).transpose(1, 2, 0)
+        reach = limits_of_many(paces, earned, unusual)[:, :, None]
+        paths = np.matmul(np.concatenate(terms, axis=1), self._path_terms)
+        np.maximum(np.minimum(paths, reach, out=paths), -reach, out=paths)
+        paths[:, :, 0] = 0
+        paths += states.T[:, :, None]
+        return [paths]

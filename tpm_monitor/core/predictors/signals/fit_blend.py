@@ -69,7 +69,7 @@ class FitBlend:
         `available` of its points are real, and `fresh` of them are new since the last call.
         """
         # The root keeps one abrupt manoeuvre from outweighing long accuracy.
-        each = np.sqrt(np.abs(_back_test(available, step, min(fresh, MOST_SCORED)).dot(window.T)))
+        each = np.sqrt(np.abs(_back_test(available, step, min(fresh, MOST_SCORED)) @ window.T))
         misses = each.sum(axis=0) / len(each)
         if self._misses is None:
             self._misses = misses

@@ -44,6 +44,23 @@ class Forecasts(NamedTuple):
     terms: np.ndarray  # (kinds, n, TERMS)
 
 
+class Outcomes:
+    """How the state moved after each forecast, read as soon as its look-ahead has passed."""
+
+    def __init__(self, lookahead: float) -> None:
+        self._lookahead, self._knots = lookahead, lookahead * KNOT_SHARES
+        self._open: deque[float] = deque()
+
+    def collect(self, t: float, size: int, history: History) -> list[np.ndarray]:
+        """At each forecast: the (n, KNOTS) values that followed those which have now run out."""
+        outcomes = []
+        while self._open and t - self._open[0] >= 0.999 * self._lookahead:
+            times = self._open.popleft() + self._knots
+            outcomes.append(np.array([history.at(times, row) for row in range(size)]))
+        self._open.append(t)
+        return outcomes
+
+
 class Hindsight:
     """The kinds are: holding the value, its trend, its habits, and the trend as corrected by them."""
 
@@ -60,10 +77,12 @@ class Hindsight:
         self._open.clear()
         self._errors = np.zeros((BLEND, self._maps.shape[1]))
 
-    def review(self, t: float, state: np.ndarray, features: np.ndarray, history: History) -> np.ndarray:
+    def review(
+        self, t: float, state: np.ndarray, features: np.ndarray, outcomes: list[np.ndarray]
+    ) -> np.ndarray:
         """(n, FEATURES, TERMS): from features to the blend's terms. Call it KNOTS times a look-ahead."""
-        while self._open and t - self._open[0].t >= 0.999 * self._lookahead:
-            self._close(self._open.popleft(), history)
+        for outcome in outcomes:
+            self._close(self._open.popleft(), outcome)
         ages = np.array([(t - each.t) / self._lookahead for each in self._open])
         misses = self._open_misses(state, ages) / ages[:, None, None]
         self.reach.revise(misses[:, HOLD] - misses[:, BLEND])
@@ -91,9 +110,8 @@ class Hindsight:
         worst = WORST_MISS * (np.abs(moved) + self.reach.usual_move * age)
         return np.minimum(np.abs(predicted - moved), worst)
 
-    def _close(self, old: Forecasts, history: History) -> None:
-        times = old.t + self._lookahead * KNOT_SHARES
-        moves = np.array([history.at(times, row) for row in range(len(old.state))]) - old.state[:, None]
+    def _close(self, old: Forecasts, outcome: np.ndarray) -> None:
+        moves = outcome - old.state[:, None]
         misses = self._misses(old.terms.dot(TERM_TABLE[-1]), moves[:, -1], 1.0)
         self._errors = self._errors * (1 - 1 / (KNOTS * ERROR_MEMORY)) + _own_part(misses)
         self.reach.record(misses[HOLD], misses[BLEND])

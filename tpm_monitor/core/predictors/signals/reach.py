@@ -40,6 +40,12 @@ class Reach:
         self._unusual = [min(old, new) if is_moving else new for old, new, is_moving in usual]
         self._is_on_the_move = [False] * len(self._unusual)
 
+    def standing(self, steadiest: list[float]) -> list[list[float]]:
+        """For `limits_of_many`, from each dimension's highest `steady_pace` until the next revision."""
+        moves = zip(self._is_on_the_move, steadiest, self._unusual)
+        self._is_on_the_move = [was_moving or pace > unusual for was_moving, pace, unusual in moves]
+        return [self._earned, self._unusual]
+
     def limits(self, paces: list[list[float]]) -> list[float]:
         """From each dimension's paces over the last STRETCHES, newest first, as moves in one look-ahead."""
         limits = []
@@ -50,3 +56,16 @@ class Reach:
                 excess *= each[0] / each[-1]
             limits.append(max(0.0, self._earned[row], PACE_REACH * excess))
         return limits
+
+
+def steady_pace(paces: np.ndarray) -> np.ndarray:
+    """Of (STRETCHES, ...) paces: the least, if all go one way."""
+    return np.maximum(paces.min(axis=0), -paces.max(axis=0))
+
+
+def limits_of_many(paces: np.ndarray, earned: np.ndarray, unusual: np.ndarray) -> np.ndarray:
+    """`Reach.limits` for (STRETCHES, n, k) paces, by the (n, k) `standing` at each sample."""
+    excess = np.maximum(steady_pace(paces) - unusual, 0)
+    growth = paces[0] / np.where(excess > 0, paces[-1], np.inf)
+    excess *= np.where((growth > 1) & (growth < MOST_GROWTH), growth, 1)
+    return np.maximum(earned, PACE_REACH * excess)

@@ -9,7 +9,7 @@ from typing import Any, Callable, Iterator
 
 from ....core.rules import Rules
 from ....core.rules.field_path import Step, readings_of
-from ....core.rules.message_fields import MessageFields, NoField
+from ....core.rules.message_fields import MessageFields
 from ....core.wrong_names import no_such
 from ....errors import TpmError
 from ..signal_log import Reading, SignalLog
@@ -36,32 +36,31 @@ class BagSignals(SignalLog):
 
     def readings(self) -> Iterator[Reading]:
         readers: dict[Channel, tuple[Callable[[bytes], Any], MessageFields]] = {}
-        unread: dict[str, NoField | None] = dict.fromkeys(self.rules.signals)
-        for record, progress in self._storage.records(lambda each: _absolute(each.topic) in self._paths):
+        end = 0.0
+        # The other topics tell how long the recording ran.
+        for record, progress in self._storage.records(lambda channel: True):
             channel, received, self.progress = record.channel, record.received_ns / 1e9, progress
-            paths = self._paths[_absolute(channel.topic)]
+            if received and not end:  # it is zero until a simulated clock starts
+                yield Reading.of_time(received)
+            end, paths = received or end, self._paths.get(_absolute(channel.topic))
+            if not paths:
+                continue
             decode, fields = readers.get(channel) or readers.setdefault(channel, self._reader(channel))
             message = decode(record.data)
             if message is None:
                 self._warnings.add(f"{channel.topic} has messages that are damaged, or of another definition")
                 yield Reading(channel.topic, 0.0, received, dict.fromkeys(paths, math.nan))
                 continue
-            for stamp, values in fields.read(message):
+            for stamp, values in self._read(fields, message):
                 yield Reading(channel.topic, stamp, received, values)
-            for signal in unread.keys() & paths.keys():
-                unread[signal] = problem = fields.problems.get(signal)
-                if not problem:
-                    del unread[signal]
-                elif problem.is_final:
-                    raise self._lacks(signal, problem)
-        for signal, problem in unread.items():
-            if problem:
-                raise self._lacks(signal, problem)
+        self._require_all_read()
+        if end:
+            yield Reading.of_time(end)
 
     def _reader(self, channel: Channel) -> tuple[Callable[[bytes], Any], MessageFields]:
         paths = self._paths[_absolute(channel.topic)]
         try:
-            return decoder(channel), MessageFields(paths, self.angles)
+            return decoder(channel), MessageFields(paths, self.angles, channel.message_type)
         except TpmError as error:
             raise self._lacks(next(iter(paths)), error) from None
 

@@ -50,11 +50,11 @@ def readable_values(head: Head, column: int, parse: Parser) -> list[float]:
 
 
 def numeric_rows(
-    table: Table, fields: Sequence[Field], sparse_by: int | None = None
+    table: Table, fields: Sequence[Field], sparse_by: int | None = None, also_used: Sequence[int] = ()
 ) -> Iterator[tuple[int, list[str], list[float]]]:
     """(line number, cells, values). Rows that are blank in column `sparse_by` belong to other topics."""
     plan = [(field.column, field.parse, field.factor) for field in fields]
-    for number, cells in table.rows([field.column for field in fields]):
+    for number, cells in table.rows([*(field.column for field in fields), *also_used]):
         if sparse_by is not None and not cells[sparse_by].strip():
             continue
         try:
