@@ -10,19 +10,20 @@ from support.formula import taylor
 
 pytest.importorskip("rclpy", reason="needs rclpy")
 
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue  # noqa: E402
 from geometry_msgs.msg import PointStamped, PoseStamped  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data  # noqa: E402
 from rclpy.serialization import serialize_message  # noqa: E402
 from rclpy.time import Time  # noqa: E402
-from sensor_msgs.msg import BatteryState, JointState  # noqa: E402
-from std_msgs.msg import Bool, Float32, Float64  # noqa: E402
+from sensor_msgs.msg import BatteryState, JointState, LaserScan  # noqa: E402
+from std_msgs.msg import Bool, Float32, Float64, Int32  # noqa: E402
 
 NODE = "tpm_signals"
 
 
-def start(graph, signals, rules):
+def start(graph, signals, rules, **keys):
     file = graph.folder / "rules.yaml"
-    file.write_text(yaml.safe_dump({"signals": signals, "rules": rules}))
+    file.write_text(yaml.safe_dump({"signals": signals, "rules": rules, **keys}))
     return graph.start("signal_node", rules=file)
 
 
@@ -77,6 +78,44 @@ def test_topics_of_any_type_come_late_fail_and_return(graph):
     graph.expect(NODE, reach="safe", cool="unknown: silent signal")
     graph.until(lambda: cool[-1].data)
     assert all(message.data for message in overall) and overall and process.poll() is None
+
+
+@pytest.mark.each_rclpy
+def test_held_values_whether_latched_before_the_start_or_sent_on_change(graph):
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    graph.send("estop", Bool(data=False), latched)
+    rules = {"free": {"rule": "not estop", "for": 0.5}, "auto": "mode == 2"}
+    start(graph, {"estop": "estop.data", "mode": "mode.data"}, rules, hold=["estop", "mode"])
+    graph.expect(NODE, free="safe", auto="no signal")
+    repeat(graph, "mode", lambda: Int32(data=2))
+    graph.expect(NODE, auto="safe")
+    del graph.sources["mode"]
+    graph.send("estop", Bool(data=True), latched)
+    graph.expect(NODE, free="violation", auto="safe")
+    warnings = graph.listen(Bool, f"{NODE}/auto/warning")
+    graph.until(lambda: warnings)
+    assert not warnings[-1].data
+    graph.send("mode", Int32(data=3), 10)
+    graph.expect(NODE, auto="violation")
+
+
+def test_scans_text_and_rules_that_are_partly_known(graph):
+    signals = {
+        "ranges": "scan.ranges",
+        "heat": 'health.status[:]{name=="motor"}.values[:]{key=="heat"}.value',
+        "absent": "absent.data",
+    }
+    rules = {"room": "min(ranges[1:]) > 0.5", "cool": "heat < 80 and absent < 1"}
+    process = start(graph, signals, rules)
+    levels, heat = graph.listen(Float32, f"{NODE}/room/safety_level"), KeyValue(key="heat", value="80.0")
+    scan = LaserScan(range_min=0.1, range_max=9.0, ranges=[0.2, 0.0, math.nan, 0.75, 0.05, math.inf])
+    repeat(graph, "scan", lambda: stamped(scan))
+    repeat(graph, "health", lambda: DiagnosticArray(status=[DiagnosticStatus(name="motor", values=[heat])]))
+    graph.expect(NODE, room="safe", cool="violation")
+    graph.until(lambda: levels and levels[-1].data == 0.25)
+    heat.value, scan.ranges = "n/a", []
+    graph.expect(NODE, room="unknown: invalid sample", cool="no number: 'n/a'")
+    assert process.poll() is None
 
 
 def test_it_outlives_a_message_that_rclpy_cannot_convert(graph):

@@ -28,3 +28,8 @@ def toward_wall(count=495):
 
 def circle(count, rate=100):
     return [(i / rate, 3 * math.sin(i / rate), -3 * math.cos(i / rate), i / rate) for i in range(count)]
+
+
+def table(path, header, rows):
+    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
+    return path

@@ -112,6 +112,17 @@ class SampleGate:
         if self._teleports:
             self._teleports.restart()
 
+    def admit_many(self, times: list[float], states: np.ndarray) -> np.ndarray:
+        """The (n, k) `states` with angles unwrapped. The caller knows that all continue the stream."""
+        for t in times:
+            self._stamps.check(t)
+        states = states.copy()
+        for angle in self._angles:
+            steps = np.diff(states[angle], prepend=self.state[angle])
+            states[angle] -= math.tau * np.rint(steps / math.tau).cumsum()
+        self.t, self.state = times[-1], states[:, -1].tolist()
+        return states
+
     def admit(self, t: Any, state: Any, size: int = 0) -> Cause:
         """NONE for a sample that continues the stream, one of BREAKS, or else why it is refused."""
         try:

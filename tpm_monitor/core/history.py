@@ -35,6 +35,11 @@ class History:
         self._values[:, self._size] = values
         self._size += 1
 
+    def newest(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The times and (channels, k) values of up to `count` samples, until the next is added."""
+        kept = slice(max(self._size - count, 0), self._size)
+        return self._times[kept], self._values[:, kept]
+
     def at(self, times: np.ndarray, channel: int) -> np.ndarray:
         """Linear between samples, and constant beyond them."""
         return np.interp(times, self._times[: self._size], self._values[channel, : self._size])

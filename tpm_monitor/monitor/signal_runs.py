@@ -67,11 +67,12 @@ class RunMonitor(SignalMonitor):
         self, times: np.ndarray, values: Mapping[str, np.ndarray], arrivals: np.ndarray
     ) -> dict[str, Verdicts]:
         """What `update` gives for each sample in turn."""
-        streams = self._plans[tuple(signal for signal in values if signal not in self.faults)].streams
+        valid = {signal: column for signal, column in values.items() if signal not in self.faults}
+        streams = self._plans[tuple(valid)].streams
         nows = np.array([self._clock.advance(arrival) for arrival in arrivals.tolist()])
         self._arrived = arrivals.item(-1)
         for stream in streams:
-            stream.add_many(times, values, nows)
+            stream.add_many(times, valid, nows)
             self._deadline = min(self._deadline, stream.deadline)
         with np.errstate(all="ignore"):
             renewed = {rule.name: self._judge_run(rule, len(times)) for rule in self.rules_of(values)}

@@ -10,14 +10,15 @@ import numpy as np
 
 from ..core.gate import BREAKS, SampleGate, StampGate
 from ..core.monitor import MAX_HORIZON
-from ..core.predictors.signals.auto import BlendTrack
+from ..core.predictors.signals.batch import BatchTrack
+from ..core.predictors.signals.fading import faded
 from ..core.rules import Forecast
 from ..core.verdict import Cause
 
 AUTO_STEPS = 50
 MAX_GAP = 0.25  # s
 LEAST_PATIENCE, SILENT_PERIODS = 0.3, 3  # a signal is silent after both this many seconds and periods
-PERIOD_FROM = 33  # samples
+PERIOD_FROM, PACE_FROM = 33, 10  # samples
 SAME_PERIOD, CHANGED_PERIOD = 2e-4, 0.25  # shares by which it may differ: at first, and once it is known
 
 
@@ -115,7 +116,7 @@ class SignalStream(Stream):
         count = leading((steps > 0) & (steps <= MAX_GAP))
         if not count or self.cause or self.refusal or self._count < PERIOD_FROM:
             return 0
-        if isinstance(self._track, BlendTrack) and not self._track.is_settled(steps[:count].max()):
+        if isinstance(self._track, BatchTrack) and not self._track.is_settled(steps[:count].max()):
             return 0
         stamps = np.append([t for t, _ in self._recent], times[:count])
         if np.abs(np.diff(stamps) - self._period).max() < CHANGED_PERIOD * self._period:
@@ -127,15 +128,16 @@ class SignalStream(Stream):
 
     def add_many(self, times: np.ndarray, values: Mapping[str, np.ndarray], arrivals: np.ndarray) -> None:
         states = self._take_many(values, len(times))
-        stamps, given, admitted = times.tolist(), states.T.tolist(), []
-        for t, state, now in zip(stamps, given, arrivals.tolist()):
-            self._gate.admit(t, state)
-            admitted.append(self._gate.state)
-            self._count += 1
-            self._hear(now)
-        self._recent.extend(zip(stamps[-PERIOD_FROM:], given[-PERIOD_FROM:]))
+        stamps = times.tolist()
+        admitted = self._gate.admit_many(stamps, states).T.tolist()
+        self._recent.extend(zip(stamps[-PERIOD_FROM:], states.T[-PERIOD_FROM:].tolist()))
+        self._count += len(stamps)
+        waits = np.diff(arrivals[:-1], prepend=self.heard)
+        self._pace = faded(np.array(self._pace), waits / PACE_FROM, 1 - 1 / PACE_FROM).item(-1)
+        self.heard = arrivals.item(-2)
+        self._hear(arrivals.item(-1))
         self.stamps, self.arrivals = times[:, None], arrivals[:, None]
-        if isinstance(self._track, BlendTrack):
+        if isinstance(self._track, BatchTrack):
             self.rows = self._track.predict_many(stamps, admitted)
         else:
             self.rows = np.empty((*states.shape, self._horizon + 1))
@@ -185,7 +187,7 @@ class SignalStream(Stream):
     def _hear(self, now: float) -> None:
         waited = now - self.heard
         if waited < 8 * MAX_GAP or waited < StampGate.GAP_PERIODS * self._period:
-            self._pace += (waited - self._pace) / min(self._count - 1, 10)
+            self._pace += (waited - self._pace) / min(self._count - 1, PACE_FROM)
         self.heard = now
         self.deadline = now + max(LEAST_PATIENCE, SILENT_PERIODS * self._period, SILENT_PERIODS * self._pace)
 
@@ -221,7 +223,8 @@ class SignalStream(Stream):
         self.tau, max_gap = self._spacing()
         self._horizon = max(round(self.forecast.lookahead / self.tau), 1)
         self._gate = SampleGate(max_gap, self._angles)
-        self._track = self.forecast.build_predictor().track(self.tau, self._horizon)
+        track = BatchTrack if self.forecast.predictor == "auto" else self.forecast.build_predictor().track
+        self._track = track(self.tau, self._horizon)
         self._waiting_for = Cause.WARMING_UP
 
 

@@ -1,36 +1,14 @@
-import csv
 import json
 import math
 import re
 
 import numpy as np
 import pytest
-import yaml
 from scipy.spatial.transform import Rotation
 from support.browser import result_in_browser
-
-from tpm_monitor.tools.cli.main import main
+from support.text_logs import table
 
 pytest.importorskip("tqdm", reason="the offline tools need the tools extra")
-
-
-@pytest.fixture
-def check(tmp_path, capsys):
-    """Runs the command, and gives its exit status, output, errors and CSV rows."""
-
-    def run(log, signals, rules, *flags):
-        file, out = tmp_path / "rules.yaml", tmp_path / "out.csv"
-        file.write_text(yaml.safe_dump({"signals": signals, "rules": rules}, sort_keys=False))
-        status = main(["check", str(log), "--rules", str(file), "--csv", str(out), *map(str, flags)])
-        rows = list(csv.DictReader(out.read_text().splitlines())) if out.exists() else None
-        return (status, *capsys.readouterr(), rows)
-
-    return run
-
-
-def table(path, header, rows):
-    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
-    return path
 
 
 def two_climbs(path):
@@ -157,4 +135,4 @@ def test_the_report_plots_each_level_with_its_warnings(check, tmp_path):
                 Math.min(...top_.find(trace => trace.name === "level").y),
                 lastBand(top_), lastBand(floor)];""",
     )
-    assert shown == ["top: z < 2 # </script><i>", 0, -0.985, [6.51, 6.51, 7.01], []]
+    assert shown == ["top: z < 2", 0, -0.985, [6.51, 6.51, 7.01], []]

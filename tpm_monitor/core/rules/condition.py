@@ -79,11 +79,11 @@ class Condition:
             if not isinstance(node, (ast.Name, ast.Attribute, ast.Subscript)):
                 raise self._refusal(node, "is no comparison; write one such as x < 2")
             return _compared(ast.Eq if is_negated else ast.NotEq, value, _constant(0))
+        if not all(type(sign) in OPPOSITES for sign in node.ops):
+            raise self._refusal(node, "is not allowed; write it as in mode == 1 or mode == 2")
         sides = [self._number(side) for side in (node.left, *node.comparators)]
         margins = []
         for left, sign, right in zip(sides, map(type, node.ops), sides[1:]):
-            if sign not in OPPOSITES:
-                raise self._refusal(node, "is not allowed; write it as in mode == 1 or mode == 2")
             margins.append(_compared(OPPOSITES[sign] if is_negated else sign, left, right))
         return _folded(_either if is_negated else _both, margins)
 

@@ -14,12 +14,12 @@ from ..taylor import GRID_TOLERANCE
 from .fit_blend import MOST_SCORED, POINTS, POWERS, FitBlend
 from .habits import FEATURES, KNOTS, PAST, PAST_POINTS, slope_weights
 from .hindsight import Hindsight, Outcomes, path_terms
-from .reach import STRETCH, STRETCHES, limits_of_many, steady_pace
+from .reach import STRETCH, STRETCHES
 
 STEP_TOLERANCE = 0.05  # share by which the input's period may differ from the grid's step
 PAST_END = POINTS + PAST_POINTS
 WINDOW = PAST_END + STRETCHES  # values that are read: for the trend, for the habits, and for the pace
-MOST_AT_ONCE = 256  # samples; their windows still fit the processor's cache
+MOST_AT_ONCE = 250  # samples that `BatchTrack` takes; their windows still fit the processor's cache
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,6 @@ class Auto:
 class Revision(NamedTuple):
     """What is due at a sample."""
 
-    t: float
     available: int  # points of the grid
     fresh: int  # of them, since the fits were last weighed
     outcomes: list[np.ndarray] | None  # if the forecasts are reviewed too
@@ -78,42 +77,6 @@ class BlendTrack:
         if history:
             self._path = self._extrapolate(history, np.array(state))
         return None if self._path is None else self._path.copy()
-
-    def predict_many(self, times: Sequence[float], states: Sequence[list[float]]) -> np.ndarray:
-        """(n, k, 1 + horizon): what `predict` gives for each sample in turn, several times as fast.
-
-        It takes up to MOST_AT_ONCE samples, once the track `is_settled`.
-        """
-        assert self._path is not None
-        paths, places, count = [self._path.T[:, None]], [], 0
-        clocks: list[float] = []
-        taken: list[list[float]] = []
-        revisions: dict[int, Revision] = {}
-        for t, state in zip(times, states):
-            history = self._admit(t, state)
-            if history:
-                is_new_grid = self._has_new_step()
-                if is_new_grid:
-                    paths += self._extrapolate_many(clocks, taken, revisions)
-                    clocks, taken, revisions = [], [], {}
-                    self._lay_grid()
-                revision = self._schedule(history, is_new_grid)
-                if revision:
-                    revisions[len(clocks)] = revision
-                clocks.append(self._clock)
-                taken.append(state)
-                count += 1
-            places.append(count)
-        paths += self._extrapolate_many(clocks, taken, revisions)
-        is_whole = len(paths) == 2 and count == len(places)
-        result = paths[1] if is_whole else np.concatenate(paths, axis=1)[:, places]
-        self._path = result[:, -1].T.copy()
-        return result
-
-    def is_settled(self, longest_step: float) -> bool:
-        """Whether the past is long enough for all that is read of it, at any step up to that."""
-        stretch = max(STRETCH * self._lookahead, 2 * longest_step, 2 * self._period, self._step)
-        return self._path is not None and self._clock >= (STRETCHES + 1) * stretch
 
     def _admit(self, t: float, state: list[float]) -> History | None:
         """The history with the sample in it, if that calls for a new prediction."""
@@ -160,19 +123,7 @@ class BlendTrack:
         elif not is_new_grid and fresh < MOST_SCORED and fresh < available // 4:
             return None
         self._weighed = t
-        return Revision(t, available, max(fresh, 1), outcomes)
-
-    def _read(self, windows: np.ndarray, state: np.ndarray, revision: Revision | None) -> np.ndarray:
-        """(n, k, FEATURES + STRETCHES) from (n, k, WINDOW). `state` and `revision` are the first sample's."""
-        if revision:
-            self._to_features[:, : len(POWERS), :POINTS] = self._blend.weigh(
-                windows[:, 0, :POINTS], revision.available, self._step / self._lookahead, revision.fresh
-            )
-        read = np.matmul(windows, self._to_features.transpose(0, 2, 1))
-        if revision and revision.outcomes is not None:
-            features = read[:, 0, :FEATURES]
-            self._to_terms = self._hindsight.review(revision.t, state, features, revision.outcomes)
-        return read
+        return Revision(available, max(fresh, 1), outcomes)
 
     def _extrapolate(self, history: History, state: np.ndarray) -> np.ndarray | None:
         is_new_grid = self._has_new_step()
@@ -185,39 +136,18 @@ class BlendTrack:
         for channel in range(len(state)):
             window[channel] = history.at(times, channel)
         window -= present
-        read = self._read(window[:, None], state, self._schedule(history, is_new_grid))
-        moves = np.matmul(read[:, :, :FEATURES], self._to_terms)[:, 0].dot(self._path_terms)
+        revision = self._schedule(history, is_new_grid)
+        if revision:
+            self._to_features[:, : len(POWERS), :POINTS] = self._blend.weigh(
+                window[:, :POINTS], revision.available, self._step / self._lookahead, revision.fresh
+            )
+        read = np.matmul(self._to_features, window[:, :, None])[:, :, 0]
+        features = read[:, :FEATURES]
+        if revision and revision.outcomes is not None:
+            self._to_terms = self._hindsight.review(t, state, features, revision.outcomes)
+        moves = np.matmul(features[:, None], self._to_terms)[:, 0].dot(self._path_terms)
         if t >= STRETCHES * self._stretch:
-            reach = np.array(self._hindsight.reach.limits(read[:, 0, FEATURES:].tolist()))[:, None]
+            reach = np.array(self._hindsight.reach.limits(read[:, FEATURES:].tolist()))[:, None]
             moves = np.maximum(np.minimum(moves, reach), -reach)
         moves[:, 0] = 0
         return (moves + present).T
-
-    def _extrapolate_many(
-        self, clocks: list[float], taken: list[list[float]], revisions: dict[int, Revision]
-    ) -> list[np.ndarray]:
-        """`_extrapolate` for samples on one grid: only the revisions are made one after the other."""
-        if not clocks or not self._history:
-            return []
-        states, times = np.array(taken), np.array(clocks)[:, None] - self._ages
-        windows = np.empty((states.shape[1], *times.shape))
-        for channel, window in enumerate(windows):
-            np.subtract(self._history.at(times, channel), states[:, channel, None], out=window)
-        windows[:, :, [0, POINTS]] = 0  # the present, which a later sample may have thinned out
-        paces = np.matmul(windows[:, :, PAST_END:], self._to_features[0, FEATURES:, PAST_END:].T)
-        paces = np.ascontiguousarray(paces.transpose(2, 0, 1))
-        starts = sorted({0, *revisions})
-        ends = [*starts[1:], len(clocks)]
-        steadiest = np.maximum.reduceat(steady_pace(paces), starts, axis=1).T.tolist()
-        terms, standings = [], []
-        for start, end, pace in zip(starts, ends, steadiest):
-            read = self._read(windows[:, start:end], states[start], revisions.get(start))
-            terms.append(np.matmul(read[:, :, :FEATURES], self._to_terms))
-            standings.append(self._hindsight.reach.standing(pace))
-        earned, unusual = np.repeat(standings, np.subtract(ends, starts), axis=0).transpose(1, 2, 0)
-        reach = limits_of_many(paces, earned, unusual)[:, :, None]
-        paths = np.matmul(np.concatenate(terms, axis=1), self._path_terms)
-        np.maximum(np.minimum(paths, reach, out=paths), -reach, out=paths)
-        paths[:, :, 0] = 0
-        paths += states.T[:, :, None]
-        return [paths]

@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from .products import product
+
 LONGEST = 64  # grid points
 FITS = [(0, 16)] + [(degree, points) for degree in (1, 2, 3) for points in (degree + 1, 8, 16, 32, LONGEST)]
 POWERS = np.arange(4)
@@ -70,13 +72,30 @@ class FitBlend:
         """
         # The root keeps one abrupt manoeuvre from outweighing long accuracy.
         each = np.sqrt(np.abs(_back_test(available, step, min(fresh, MOST_SCORED)) @ window.T))
-        misses = each.sum(axis=0) / len(each)
-        if self._misses is None:
-            self._misses = misses
-        else:
-            self._misses += (1 - (1 - min(step / ERROR_MEMORY, 0.1)) ** fresh) * (misses - self._misses)
-        errors = self._misses + 1e-200
-        weights = (errors.min(axis=0) / errors) ** SHARPNESS
-        weights /= weights.sum(axis=0)
+        weights = _weights(self._note(each.sum(axis=0) / len(each), step, fresh))
         fits = _fits(min(available, LONGEST), step)
-        return weights.T.dot(fits.reshape(len(FITS), -1)).reshape(len(window), len(POWERS), POINTS)
+        return weights.dot(fits.reshape(len(FITS), -1)).reshape(len(window), len(POWERS), POINTS)
+
+    def weigh_many(self, windows: np.ndarray, step: float, fresh: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """For (n, k, POINTS) windows in turn, all of real points: (k, n, fits) weights, and their fits."""
+        each = product(windows, _back_test(POINTS, step, MOST_SCORED).reshape(-1, POINTS).T)
+        np.sqrt(np.abs(each, out=each), out=each)
+        counts = np.minimum(fresh, MOST_SCORED)[:, None, None]
+        shares = (np.arange(MOST_SCORED) < counts) / counts
+        means = (shares @ each.reshape(*each.shape[:2], MOST_SCORED, len(FITS)))[:, :, 0].transpose(1, 2, 0)
+        usual = [self._note(misses, step, count) for misses, count in zip(means, fresh)]
+        return _weights(np.array(usual)), _fits(LONGEST, step)
+
+    def _note(self, misses: np.ndarray, step: float, fresh: int) -> np.ndarray:
+        if self._misses is not None:
+            share = 1 - (1 - min(step / ERROR_MEMORY, 0.1)) ** fresh
+            misses = self._misses + share * (misses - self._misses)
+        self._misses = misses
+        return misses
+
+
+def _weights(misses: np.ndarray) -> np.ndarray:
+    """(..., n, fits) from the (..., fits, n) usual misses."""
+    errors = misses + 1e-200
+    weights = (errors.min(axis=-2, keepdims=True) / errors) ** SHARPNESS
+    return (weights / weights.sum(axis=-2, keepdims=True)).swapaxes(-1, -2)

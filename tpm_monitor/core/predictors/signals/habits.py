@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .fading import faded, fading_weights
 from .fit_blend import POWERS, trend_terms
 
 KNOTS = 5  # times ahead that are learned, and lessons in one look-ahead
@@ -18,6 +19,7 @@ CAUTION = 6.0  # lessons' worth of unexplained motion that a feature has to outw
 ODD_SLOPE = 3.0  # times the usual; a lesson with steeper slopes, as around a glitch, counts less
 FIT_EVERY = 3  # lessons; fitting is the dearest step, and one lesson changes little
 
+DIAGONAL = np.eye(FEATURES)
 TREND_AT_KNOTS = np.zeros((FEATURES, KNOTS))
 TREND_AT_KNOTS[: len(POWERS)] = trend_terms(KNOT_SHARES)
 
@@ -53,9 +55,39 @@ class Habits:
         return self._lessons >= FIRST_FIT and self._lessons % FIT_EVERY == 0
 
     def fit(self) -> np.ndarray:
-        """(2, n, FEATURES, KNOTS): to the moves, and to what the trend misses of them. Both shrink to 0."""
-        gram, moments = self._products[:, :, :FEATURES], self._products[:, :, FEATURES:]
-        penalty = CAUTION * self._unexplained[:, None] + 1e-9 * np.einsum("nff->nf", gram) + 1e-100
-        sides = np.concatenate([moments, moments - gram.dot(TREND_AT_KNOTS)], axis=2)
-        solved = np.linalg.solve(gram + penalty[:, :, None] * np.eye(FEATURES), sides)
-        return np.array([solved[:, :, :KNOTS], solved[:, :, KNOTS:]])
+        return _fitted(self._products, self._unexplained)
+
+    @property
+    def is_seasoned(self) -> bool:
+        """From now on it forgets at a steady rate."""
+        return self._lessons >= MEMORY
+
+    def oddness_of_many(self, features: np.ndarray) -> np.ndarray:
+        """The part of `learn_many` that needs no misses, for (k, n, FEATURES) of the next lessons."""
+        slopes = np.abs(features[:, :, len(POWERS) :]).max(axis=2)
+        usual = faded(self._usual_slope, slopes / SLOPE_MEMORY, 1 - 1 / SLOPE_MEMORY)
+        self._usual_slope = usual[-1]
+        return np.maximum(slopes / (ODD_SLOPE * usual + 1e-30), 1)
+
+    def learn_many(self, rows: np.ndarray, misses: np.ndarray, oddness: np.ndarray) -> dict[int, np.ndarray]:
+        """`learn` for each of (k, n, FEATURES + KNOTS) rows, once it `is_seasoned`. The fits, by lesson."""
+        usual = faded(self._usual_miss, misses / MISS_MEMORY, 1 - 1 / MISS_MEMORY)
+        counts = 1 / ((misses + 0.5 * usual + 1e-30) * oddness * oddness)
+        unexplained = faded(self._unexplained, counts * misses * misses / MEMORY, 1 - 1 / MEMORY)
+        due = slice(-(self._lessons + 1) % FIT_EVERY, None, FIT_EVERY)
+        lessons = range(len(rows))[due]
+        left = fading_weights(1 - 1 / MEMORY, len(rows))[[*lessons, -1], None, None]
+        counted = (rows[:, :, :FEATURES] * counts[:, :, None]).transpose(1, 2, 0)
+        products = (counted * left[..., 1:]) @ rows.swapaxes(0, 1) + left[..., :1] * self._products
+        self._products, self._usual_miss, self._unexplained = products[-1], usual[-1], unexplained[-1]
+        self._lessons += len(rows)
+        return dict(zip(lessons, _fitted(products[:-1], unexplained[due]).swapaxes(0, 1))) if lessons else {}
+
+
+def _fitted(products: np.ndarray, unexplained: np.ndarray) -> np.ndarray:
+    """(2, ..., FEATURES, KNOTS): to the moves, and to what the trend misses of them. Both shrink to 0."""
+    gram, moments = products[..., :FEATURES], products[..., FEATURES:]
+    penalty = CAUTION * unexplained[..., None] + 1e-9 * gram.diagonal(0, -2, -1) + 1e-100
+    sides = np.concatenate([moments, moments - gram @ TREND_AT_KNOTS], axis=-1)
+    solved = np.linalg.solve(gram + penalty[..., None] * DIAGONAL, sides)
+    return np.array([solved[..., :KNOTS], solved[..., KNOTS:]])

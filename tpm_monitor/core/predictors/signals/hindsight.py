@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...history import History
+from .fading import faded
 from .fit_blend import POWERS, trend_terms
 from .habits import FEATURES, KNOT_SHARES, KNOTS, PAST, Habits
 from .reach import Reach
 
 ERROR_MEMORY = 10.0  # look-aheads
+ERROR_FADE = 1 - 1 / (KNOTS * ERROR_MEMORY)
 SHARPNESS = 4  # a forecast's weight falls with this power of its error
 OPEN_WEIGHT = 1.5  # of a forecast that is still under way, since it tells of the present
 WORST_MISS = 2.0  # times the move and the usual move; one glitch must not discredit a forecast for long
@@ -97,6 +99,93 @@ class Hindsight:
         self._open.append(Forecasts(t, state, features if has_past else None, terms))
         return maps[BLEND]
 
+    def review_many(
+        self,
+        times: np.ndarray,
+        states: np.ndarray,
+        features: np.ndarray,
+        outcomes: list[list[np.ndarray]],
+        fastest: np.ndarray,
+    ) -> tuple[list[np.ndarray], list[list[list[float]]]]:
+        """What `review` gives for each in turn, and the reach's `standing` before them and after each."""
+        maps, standings = [], [self.reach.standing(fastest[0].tolist())]
+        is_regular = len(self._open) == KNOTS and {len(each) for each in outcomes} == {1}
+        if is_regular and self._habits.is_seasoned and self._open[0].features is not None:
+            blends, later = self._review_regular(
+                times, states, features, np.array(outcomes)[:, 0], fastest[1:]
+            )
+            return list(blends), standings + later
+        for t, state, each, outcome, paces in zip(times.tolist(), states, features, outcomes, fastest[1:]):
+            maps.append(self.review(t, state, each, outcome).copy())
+            standings.append(self.reach.standing(paces.tolist()))
+        return maps, standings
+
+    def _review_regular(
+        self,
+        times: np.ndarray,
+        states: np.ndarray,
+        features: np.ndarray,
+        outcomes: np.ndarray,
+        fastest: np.ndarray,
+    ) -> tuple[np.ndarray, list[list[list[float]]]]:
+        """Each review closes the forecast made KNOTS before it, so that many never depend on one another."""
+        count, trend = len(times), len(POWERS)
+        fresh = times, states, features, np.zeros((count, *self._open[0].terms.shape))
+        all_times, all_states, all_features, terms = map(np.concatenate, zip(zip(*self._open), fresh))
+        terms[KNOTS:, [TREND, CORRECTED], :, :trend] = features[:, None, :, :trend]
+        # Of each review, the forecast that it closes and then those that are under way.
+        judged = np.arange(count)[:, None] + np.arange(KNOTS)
+        moves = outcomes - all_states[:count, :, None]
+        ages, moved = (
+            (times[:, None] - all_times[judged]) / self._lookahead,
+            states[:, None] - all_states[judged],
+        )
+        ages[:, 0], moved[:, 0] = 1, moves[:, :, -1]
+        table = TERM_TABLE[(ages * TABLE_STEPS + 0.5).astype(int)][..., None]
+        usual = self.reach.usual_moves(np.abs(moved[:, 0]))
+        usual_then = usual[np.arange(count)[:, None] + (np.arange(KNOTS) > 0)]
+        worst = WORST_MISS * (np.abs(moved) + usual_then * ages[:, :, None])
+
+        def misses(reviews: slice, kinds: slice, forecasts: slice = slice(None)) -> np.ndarray:
+            """(reviews, forecasts, kinds, n)."""
+            at = reviews, forecasts, None
+            predicted = (terms[judged[reviews, forecasts], kinds] @ table[at])[..., 0]
+            return np.minimum(np.abs(predicted - moved[at]), worst[at])
+
+        rows = np.concatenate([all_features[:count], moves], axis=2)
+        oddness, fit = (
+            self._habits.oddness_of_many(all_features[:count]),
+            self._maps[LEARNED:BLEND, :, :, trend:],
+        )
+        fits, weights = np.empty((count, *fit.shape)), np.empty((count, *self._errors.shape))
+        of_open = (OPEN_WEIGHT / ages[:, 1:])[:, :, None, None]
+        for first in range(0, count, KNOTS):
+            group = slice(first, min(first + KNOTS, count))
+            closed = misses(group, slice(BLEND, None), slice(1))[:, 0, 0]
+            new_fits = self._habits.learn_many(rows[group], closed, oddness[group])
+            for index in range(first, group.stop):
+                fits[index] = fit = new_fits.get(index - first, fit)
+            made = terms[KNOTS:][group]
+            made[:, LEARNED:BLEND, :, trend:] = (features[group, None, :, None] @ fits[group])[..., 0, :]
+            own = _own_part(misses(group, slice(BLEND)))
+            past = faded(self._errors, own[:, 0], ERROR_FADE)
+            self._errors, errors = past[-1], past + (own[:, 1:] * of_open[group]).sum(axis=1) + 1e-200
+            shares = (errors.min(axis=1, keepdims=True) / errors) ** SHARPNESS
+            weights[group] = shares = shares / shares.sum(axis=1, keepdims=True)
+            made[:, BLEND] = (shares[..., None] * made[:, :BLEND]).sum(axis=1)
+
+        self._maps[LEARNED:BLEND, :, :, trend:] = fit
+        self._open = deque(
+            map(
+                Forecasts, all_times[count:].tolist(), all_states[count:], all_features[count:], terms[count:]
+            )
+        )
+        blends = np.zeros((count, *self._maps.shape[1:]))
+        blends[..., trend:] = (weights[:, LEARNED:, :, None, None] * fits).sum(axis=1)
+        blends[:, :, POWERS, POWERS] = (weights[:, TREND] + weights[:, CORRECTED])[..., None]
+        gains = (np.abs(moved) - misses(slice(None), slice(BLEND, None))[:, :, 0]) / ages[:, :, None]
+        return blends, self.reach.revise_many(gains[:, 0], gains[:, 1:], usual[1:], fastest)
+
     def _open_misses(self, state: np.ndarray, ages: np.ndarray) -> np.ndarray:
         """(open forecasts, kinds, n), so far."""
         if not self._open:
@@ -113,7 +202,7 @@ class Hindsight:
     def _close(self, old: Forecasts, outcome: np.ndarray) -> None:
         moves = outcome - old.state[:, None]
         misses = self._misses(old.terms.dot(TERM_TABLE[-1]), moves[:, -1], 1.0)
-        self._errors = self._errors * (1 - 1 / (KNOTS * ERROR_MEMORY)) + _own_part(misses)
+        self._errors = self._errors * ERROR_FADE + _own_part(misses)
         self.reach.record(misses[HOLD], misses[BLEND])
         if old.features is not None and self._habits.learn(old.features, moves, misses[BLEND]):
             self._maps[LEARNED:BLEND, :, :, len(POWERS) :] = self._habits.fit()

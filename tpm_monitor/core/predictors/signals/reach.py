@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .fading import faded
+
 GAIN_MEMORY, MOVE_MEMORY = 30, 10  # forecasts
 DOUBT = 2.0  # standard errors that are taken off a gain
 STRETCHES = 3  # in a row that must go one way; a step, even a blurred one, covers two at most
@@ -34,15 +36,37 @@ class Reach:
     def revise(self, gains: np.ndarray) -> None:
         """Take the (k, n) gains so far of the forecasts that are under way."""
         spread = np.sqrt(self._squares + (gains * gains).sum(axis=0))
-        self._earned = (self._gain + gains.sum(axis=0) - DOUBT * spread).tolist()
+        self._stand((self._gain + gains.sum(axis=0) - DOUBT * spread).tolist(), self.usual_move.tolist())
+
+    def _stand(self, earned: list[float], usual_move: list[float]) -> None:
+        self._earned = earned
         # A move must not make itself usual, or it would lose its reach before it has earned any.
-        usual = zip(self._unusual, (UNUSUAL_PACE * self.usual_move).tolist(), self._is_on_the_move)
+        usual = zip(self._unusual, [UNUSUAL_PACE * move for move in usual_move], self._is_on_the_move)
         self._unusual = [min(old, new) if is_moving else new for old, new, is_moving in usual]
         self._is_on_the_move = [False] * len(self._unusual)
 
-    def standing(self, steadiest: list[float]) -> list[list[float]]:
+    def usual_moves(self, held_misses: np.ndarray) -> np.ndarray:
+        """What `usual_move` is now, and would be after each of (k, n) misses."""
+        later = faded(self.usual_move, held_misses / MOVE_MEMORY, 1 - 1 / MOVE_MEMORY)
+        return np.concatenate([self.usual_move[None], later])
+
+    def revise_many(
+        self, closed: np.ndarray, gains: np.ndarray, usual_moves: np.ndarray, fastest: np.ndarray
+    ) -> list[list[list[float]]]:
+        """The `standing` after each `record` of (k, n) gains and `revise` of (k, open, n)."""
+        fade = 1 - 1 / GAIN_MEMORY
+        gain, squares = faded(self._gain, closed, fade), faded(self._squares, closed * closed, fade * fade)
+        earned = gain + gains.sum(axis=1) - DOUBT * np.sqrt(squares + (gains * gains).sum(axis=1))
+        self._gain, self._squares, self.usual_move = gain[-1], squares[-1], usual_moves[-1]
+        standings = []
+        for each, usual_move, paces in zip(earned.tolist(), usual_moves.tolist(), fastest.tolist()):
+            self._stand(each, usual_move)
+            standings.append(self.standing(paces))
+        return standings
+
+    def standing(self, fastest: list[float]) -> list[list[float]]:
         """For `limits_of_many`, from each dimension's highest `steady_pace` until the next revision."""
-        moves = zip(self._is_on_the_move, steadiest, self._unusual)
+        moves = zip(self._is_on_the_move, fastest, self._unusual)
         self._is_on_the_move = [was_moving or pace > unusual for was_moving, pace, unusual in moves]
         return [self._earned, self._unusual]
 

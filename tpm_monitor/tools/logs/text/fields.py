@@ -17,6 +17,7 @@ class Field(NamedTuple):
     parse: Parser
     factor: float = 1.0
     required: bool = True  # whether a blank cell deserves a warning
+    quick: Parser | None = None  # gives the same as `parse`, or raises ValueError
 
 
 def column_parser(table: Table, head: Head, column: int, neighbours: Sequence[int]) -> Parser:
@@ -53,7 +54,7 @@ def numeric_rows(
     table: Table, fields: Sequence[Field], sparse_by: int | None = None, also_used: Sequence[int] = ()
 ) -> Iterator[tuple[int, list[str], list[float]]]:
     """(line number, cells, values). Rows that are blank in column `sparse_by` belong to other topics."""
-    plan = [(field.column, field.parse, field.factor) for field in fields]
+    plan = [(field.column, field.quick or field.parse, field.factor) for field in fields]
     for number, cells in table.rows([*(field.column for field in fields), *also_used]):
         if sparse_by is not None and not cells[sparse_by].strip():
             continue

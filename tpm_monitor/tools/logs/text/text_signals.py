@@ -16,7 +16,7 @@ from ..signal_log import Reading, SignalLog
 from .columns_flag import parse_columns_flag
 from .fields import Field, Head, column_parser, numeric_rows
 from .names import WORD
-from .numbers import Parser, is_number
+from .numbers import Parser, decimal_mark, is_number
 from .roles import supply_header, time_columns
 from .signal_columns import SignalColumns, Source
 from .table import HEAD_ROWS
@@ -157,7 +157,11 @@ class TextSignals(SignalLog):
             raise self._lacks(
                 signal, f"{table.label(column)} holds {table.quote([head[0][column]])}, no number"
             )
-        return Field(column, _with_words(column_parser(table, head, column, neighbours)), required=False)
+        parse = _with_words(column_parser(table, head, column, neighbours))
+        is_plain = decimal_mark(row[column] for row in head) == "." and all(
+            row[column] for row in table.head if row[column:]
+        )
+        return Field(column, parse, required=False, quick=float if is_plain else None)
 
     def _angle_columns(self, sources: dict[str, Source]) -> set[str]:
         """Those named as an angle that never leave half a turn each way: degrees and whole turns do."""
