@@ -51,7 +51,7 @@ class SignalMonitor:
             for signal in rule.condition.signals:
                 self._users[signal].append(rule)
         self._plans: dict[tuple[str, ...], Plan] = {}
-        self._shared: dict[str, tuple[Stream, np.ndarray] | None] = {}  # by rule, if one stream has it all
+        self._shared: dict[str, tuple[Stream, np.ndarray]] = {}  # by rule, if one stream has it all
         self._picker = Picker(rules.references)
         self._debounces = {
             name: Debounce(rule.delays) for name, rule in rules.rules.items() if any(rule.delays)
@@ -191,37 +191,33 @@ class SignalMonitor:
         return verdict._replace(status=status, time_to_violation=time_left)
 
     def _judge(self, rule: Rule, given: Mapping[str, float]) -> Verdict:
-        rows, tau = self._rows(rule)
-        levels, lack = rule.condition.levels(rows), self.faults and self.fault_of(rule)
+        rows, tau, lack = self._rows(rule)
         if lack and any(math.isfinite(given.get(signal, math.nan)) for signal in self.faults):
             # A value that is huge, or whose stamp stands still, can break a rule but not keep it.
             state = np.array([given.get(each, row) for each, row in zip(rule.condition.signals, rows[:, 0])])
             level = rule.condition(np.where(np.isinf(state), math.nan, state)[None]).item()
             if level < 0:
                 return Verdict(Status.VIOLATION, state=state, level=level, time_to_violation=0.0)
-        if not lack and math.isnan(sum(rows[:, -1].tolist())):
-            causes = (self._places[rule.forecast][signal].stream.cause for signal in rule.condition.signals)
-            lack = next(filter(None, causes), Cause.NONE)
-        return _verdict(rows, levels, tau, lack)
+        return _verdict(rows, rule.condition.levels(rows), tau, lack)
 
-    def _rows(self, rule: Rule) -> tuple[np.ndarray, float]:
-        places, signals = self._places[rule.forecast], rule.condition.signals
-        if self.faults and self.fault_of(rule):
-            return aligned([None if each in self.faults else places[each] for each in signals], rule.forecast)
-        if rule.name not in self._shared:
-            first = places[signals[0]].stream
-            is_shared = all(places[signal].stream is first for signal in signals)
-            self._shared[rule.name] = (
-                (first, np.array([places[each].row for each in signals])) if is_shared else None
-            )
-        shared = self._shared[rule.name]
+    def _rows(self, rule: Rule) -> tuple[np.ndarray, float, Any]:
+        """With their tau, and why some of them are NaN, if so."""
+        fault = self.faults and self.fault_of(rule)
+        shared = None if fault else self._shared.get(rule.name)
         if shared:
-            return shared[0].rows.take(shared[1], 0), shared[0].tau
-        return aligned([places[signal] for signal in signals], rule.forecast)
+            stream, rows = shared
+            return stream.rows.take(rows, 0), stream.tau, stream.cause
+        by_signal = self._places[rule.forecast]
+        places = [None if signal in self.faults else by_signal[signal] for signal in rule.condition.signals]
+        known = [place for place in places if place]
+        if not fault and all(place.stream is known[0].stream for place in known):
+            self._shared[rule.name] = known[0].stream, np.array([place.row for place in known])
+        lack = fault or next((place.stream.cause for place in known if place.stream.cause), Cause.NONE)
+        return (*aligned(places, rule.forecast), lack)
 
 
 def _verdict(rows: np.ndarray, levels: np.ndarray, tau: float, lack: Any) -> Verdict:
-    """Only the measured level makes a violation. `lack` is why some of the rows are NaN."""
+    """Only the measured level makes a violation."""
     level, ahead = levels.item(0), levels[1:]
     lowest = ahead.item(ahead.argmin())  # NaN if any is; quicker than min() on a short array
     if math.isnan(lowest) and (ahead < 0).any():

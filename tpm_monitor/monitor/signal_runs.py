@@ -85,7 +85,7 @@ class RunMonitor(SignalMonitor):
         return renewed
 
     def _judge_run(self, rule: Rule, count: int) -> Verdicts:
-        rows, tau = self._rows(rule)
+        rows, tau, _ = self._rows(rule)
         levels = np.broadcast_to(rule.condition.levels(rows), (count, rows.shape[-1]))
         level, ahead = levels[:, 0].copy(), levels[:, 1:]
         lowest = ahead.min(axis=1)

@@ -88,8 +88,6 @@ class MessageFields:
         for position, step in enumerate(steps):
             rest = steps[position + 1 :]
             if isinstance(step, Reduction):
-                if _fields(value) == ["data"]:
-                    value = value.data
                 return reduced(step.name, _numbers(value), field, owner), stamp
             if _is_list(value):
                 is_plain = False
@@ -113,6 +111,8 @@ class MessageFields:
                 value, is_plain = _angle(value, step), False
             elif _is_named_first(value, steps[position:]):
                 return self._search(signal, (*steps[:position], rest[0], step, *rest[1:]), message, stamp)
+            elif isinstance(step, Slice):
+                raise NoField("it is no list, so it has no slice")
             elif isinstance(step, Match) and _fields(value):
                 _item([value], step, None)
                 is_plain = False
@@ -143,10 +143,10 @@ def _fields(value: Any) -> list[str]:
     kind = type(value)
     if kind not in _FIELDS:
         if dataclasses.is_dataclass(kind):
-            names = [field.name for field in dataclasses.fields(kind)]
+            names = [field.name for field in dataclasses.fields(kind) if not field.name.isupper()]
         else:
             names = list(getattr(kind, "get_fields_and_field_types", dict)())
-        _FIELDS[kind] = [name for name in names if not name.isupper() and not name.startswith("_")]
+        _FIELDS[kind] = [name for name in names if not name.startswith("_")]
     return _FIELDS[kind]
 
 

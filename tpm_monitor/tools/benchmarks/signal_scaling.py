@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from pathlib import Path
 from typing import Any, Mapping
@@ -52,6 +53,12 @@ def _cpu_seconds(seconds: float, tens: int, folder: Path) -> float:
     check.run()
     check.summary()
     return time.process_time() - start
+
+
+def long_check_row(seconds: float, folder: Path) -> Row:
+    return Row(
+        f"check of 10 rules on {seconds:g} s of log, CPU", _cpu_seconds(seconds, 1, folder), "s", math.nan
+    )
 
 
 def check_rows(seconds: float, folder: Path) -> list[Row]:

@@ -13,7 +13,7 @@ from ..benchmarks.candidates import candidate_rows
 from ..benchmarks.cycle import cycle_rows
 from ..benchmarks.library import Row, endurance_rows, laps, map_rows, update_rows
 from ..benchmarks.replay_scaling import replay_rows, scan_replay_rows
-from ..benchmarks.signal_scaling import check_rows
+from ..benchmarks.signal_scaling import check_rows, long_check_row
 from .number_flags import at_least
 from .output import print_notes, strict_json
 from .progress import progress
@@ -71,7 +71,7 @@ def _measure(part: str, scale: float, folder: Path, minutes: float) -> list[Row]
     if part == "candidates":
         return candidate_rows(max(30 * scale, SHORTEST_DRIVE))
     if part == "check":
-        return check_rows(60 * scale, folder)
+        return [*check_rows(60 * scale, folder), long_check_row(60 * HOUR * scale, folder)]
     if part == "map":
         save_map(laps(120)[0], folder / "map.yaml")
         return map_rows(lambda: load_map(folder / "map.yaml"))

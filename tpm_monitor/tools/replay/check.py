@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from itertools import chain
 from typing import Any, Callable, Iterable, Iterator, NamedTuple, Sequence
 
 import numpy as np
@@ -71,7 +72,11 @@ class Check:
         if signals and len(readings) >= SHORTEST_RUN:
             times = np.array([stamp or received for _, stamp, received, _ in readings])
             arrivals = np.array([reading.received for reading in readings])
-            table = np.array([[*reading.values.values()] for reading in readings]).T
+            table = (
+                np.fromiter(chain.from_iterable([reading.values.values() for reading in readings]), float)
+                .reshape(len(readings), -1)
+                .T.copy()
+            )
             singly = 1
             while len(readings) - done >= SHORTEST_RUN:
                 rest = slice(done, None)

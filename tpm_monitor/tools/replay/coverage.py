@@ -18,6 +18,11 @@ class Gap(NamedTuple):
     end: Instant
     cause: str
 
+    def described(self, first_stamp: float) -> dict[str, Any]:
+        """Samples that came late may have no gap in their stamps."""
+        start = self.start.t if self.start.heard else first_stamp
+        return {"start": start, "end": start + self.end.heard - self.start.heard, "cause": self.cause}
+
 
 class Coverage:
     def __init__(self, cause: str) -> None:
@@ -52,8 +57,5 @@ class Coverage:
             "checked_share": min(max(0.0, round(share, 9)), 1.0),
             "warm_up": warm_up,
             "gap_count": self._count - len(self._gaps) + len(gaps),
-            "gaps": [
-                {"start": first.t if first.heard else start, "end": last.t, "cause": cause}
-                for first, last, cause in gaps
-            ],
+            "gaps": [gap.described(start) for gap in gaps],
         }
