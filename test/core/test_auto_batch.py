@@ -22,7 +22,7 @@ def test_many_samples_at_once_are_predicted_as_one_by_one(period, jitter, decima
         done += 1
     assert done < 0.6 * count
     while done < count:
-        part = slice(done, done + int(random.integers(1, 251)))
+        part = slice(done, done + int(random.integers(1, 501)))
         paths = batch.predict_many(times[part], states[part])
         np.testing.assert_allclose(paths.transpose(1, 2, 0), expected[part], atol=1e-6)
         done = part.stop

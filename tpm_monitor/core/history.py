@@ -40,6 +40,13 @@ class History:
         kept = slice(max(self._size - count, 0), self._size)
         return self._times[kept], self._values[:, kept]
 
+    def all_at(self, times: np.ndarray) -> np.ndarray:
+        """`at` for every channel. It is quicker only for a few times."""
+        places = np.interp(times, self._times[: self._size], np.arange(float(self._size)))
+        before = places.astype(int)
+        first = self._values.take(before, 1)
+        return first + (places - before) * (self._values.take(np.ceil(places).astype(int), 1) - first)
+
     def at(self, times: np.ndarray, channel: int) -> np.ndarray:
         """Linear between samples, and constant beyond them."""
         return np.interp(times, self._times[: self._size], self._values[channel, : self._size])

@@ -150,5 +150,8 @@ def test_a_px4_flight_log(check, tmp_path):
     assert "there are: battery_status, vehicle_attitude" in refusal(check, log, "battery.voltage_v")
     assert "no field 'volts'; there are: timestamp, voltage_v" in refusal(check, log, "battery_status.volts")
     assert check(flight_log(log, battery_until=1), {}, {"charged": "battery_status.voltage_v > 14"})[0] == 2
-    log.write_bytes(log.read_bytes()[:12])
-    assert "damaged" in refusal(check, log, "battery_status.voltage_v")
+    header, skipped = log.read_bytes()[:16], struct.pack("<HB", 1, ord("z")) + b"."
+    # The second ends in a message so long that stepping back over it leads to the start.
+    for damaged in (header[:12], header + 5000 * skipped + struct.pack("<HB", 20001, 0)):
+        log.write_bytes(damaged)
+        assert "damaged" in refusal(check, log, "battery_status.voltage_v")

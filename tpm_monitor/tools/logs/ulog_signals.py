@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import io
 import re
+from collections import Counter
 from contextlib import redirect_stdout
 from operator import attrgetter
 from pathlib import Path
@@ -23,11 +24,28 @@ from .flat_message import FlatMessage
 from .signal_log import Reading, SignalLog
 
 MAGIC = b"ULog\x01\x12\x35"
+MOST_OVERRUNS = 100  # from one place
 BRIDGED = re.compile(r"(?:.*/)?fmu/(?:out|in)/(\w+?)(?:_v\d+)?")  # a topic's name in ROS
 
 
 def is_ulog(path: Path) -> bool:
     return path.is_file() and first_bytes(path).startswith(MAGIC)
+
+
+class _FiniteFile(io.BufferedReader):
+    """In a damaged file, pyulog may step back from the end and run into it again for ever."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self._overruns: Counter[tuple[int, int]] = Counter()
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        if size and len(data) < size:
+            self._overruns[size, len(data)] += 1
+            if self._overruns[size, len(data)] > MOST_OVERRUNS:
+                raise EOFError("a message runs past its end")
+        return data
 
 
 class UlogSignals(SignalLog):
@@ -59,7 +77,7 @@ class UlogSignals(SignalLog):
                 f'{self.path}: reading a PX4 flight log needs pyulog: pip install ".[tools]"'
             ) from None
         try:
-            with self.path.open("rb") as file, redirect_stdout(io.StringIO()):  # where it tells of damage
+            with _FiniteFile(self.path) as file, redirect_stdout(io.StringIO()):  # where it tells of damage
                 log = ULog(file)
         except Exception as error:  # it raises whatever the bad bytes lead to
             raise LogError(f"{self.path}: the flight log is damaged: {one_line(error)[:200]}") from error

@@ -72,11 +72,8 @@ class Check:
         if signals and len(readings) >= SHORTEST_RUN:
             times = np.array([stamp or received for _, stamp, received, _ in readings])
             arrivals = np.array([reading.received for reading in readings])
-            table = (
-                np.fromiter(chain.from_iterable([reading.values.values() for reading in readings]), float)
-                .reshape(len(readings), -1)
-                .T.copy()
-            )
+            cells = chain.from_iterable(reading.values.values() for reading in readings)
+            table = np.fromiter(cells, float).reshape(len(readings), -1).T.copy()
             singly = 1
             while len(readings) - done >= SHORTEST_RUN:
                 rest = slice(done, None)
@@ -98,8 +95,10 @@ class Check:
 
     def _take(self, reading: Reading) -> None:
         monitor, (_, stamp, received, values) = self._monitor, reading
-        while monitor.next_due < received:
-            self._note(Reading.of_time(monitor.next_due), self._wait(monitor.next_due))
+        due = -math.inf
+        while due < monitor.next_due < received:
+            due = monitor.next_due
+            self._note(Reading.of_time(due), self._wait(due))
         renewed = self._wait(received)
         if values:
             renewed.update(monitor.update(stamp or received, values, received))

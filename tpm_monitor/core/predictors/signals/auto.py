@@ -19,7 +19,7 @@ from .reach import STRETCH, STRETCHES
 STEP_TOLERANCE = 0.05  # share by which the input's period may differ from the grid's step
 PAST_END = POINTS + PAST_POINTS
 WINDOW = PAST_END + STRETCHES  # values that are read: for the trend, for the habits, and for the pace
-MOST_AT_ONCE = 250  # samples that `BatchTrack` takes; their windows still fit the processor's cache
+MOST_AT_ONCE = 500  # samples that `BatchTrack` takes; more would outgrow the cache
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class BlendTrack:
         available, fresh = min(int(t / step + 1.01), POINTS), round((t - self._weighed) / step)
         outcomes = None
         if t - self._reviewed >= 0.99 * self._lookahead / KNOTS:
-            self._reviewed, outcomes = t, self._outcomes.collect(t, len(self._state), history)
+            self._reviewed, outcomes = t, self._outcomes.collect(t, history)
         elif not is_new_grid and fresh < MOST_SCORED and fresh < available // 4:
             return None
         self._weighed = t

@@ -1,4 +1,4 @@
-"""The predictions of `Auto` for many samples of a recording at once. Change it together with its twin."""
+"""The predictions of `Auto` for many samples of a recording at once."""
 
 from __future__ import annotations
 
@@ -65,34 +65,36 @@ class BatchTrack(BlendTrack):
         for to_trend, part in zip(to_trends, _parts(list(revisions), len(clocks))):
             read[:, part, : len(POWERS)] = past[:, part] @ to_trend
 
-        reviews = {index: each.outcomes for index, each in revisions.items() if each.outcomes is not None}
-        features, paces = (
-            read[:, :, :FEATURES],
-            np.ascontiguousarray(read[:, :, FEATURES:].transpose(2, 0, 1)),
-        )
-        places, parts = list(reviews), _parts(list(reviews), len(clocks))
-        steady = np.hstack([np.zeros((len(paces[0]), 1)), steady_pace(paces)])  # the first part may be empty
-        fastest = np.maximum.reduceat(steady, [0, *(place + 1 for place in places)], axis=1)
-        before = self._to_terms.copy()  # which the next review overwrites
-        to_terms, standings = self._hindsight.review_many(
-            np.array(clocks)[places],
-            states[places],
-            features[:, places].swapaxes(0, 1),
-            [*reviews.values()],
-            fastest.T,
-        )
-        maps = [before, *to_terms]
-        self._to_terms = maps[-1]
-        terms = np.concatenate([features[:, part] @ each for part, each in zip(parts, maps)], axis=1)
-        earned, unusual = np.repeat(standings, [part.stop - part.start for part in parts], axis=0).transpose(
-            1, 2, 0
-        )
+        paces = np.ascontiguousarray(read[:, :, FEATURES:].transpose(2, 0, 1))
+        terms, (earned, unusual) = self._review_many(clocks, states, read[:, :, :FEATURES], paces, revisions)
         reach = limits_of_many(paces, earned, unusual)[:, :, None]
-        paths = terms @ self._path_terms
+        paths = product(terms, self._path_terms)
         np.maximum(np.minimum(paths, reach, out=paths), -reach, out=paths)
         paths[:, :, 0] = 0
         paths += states.T[:, :, None]
         return [paths]
+
+    def _review_many(
+        self,
+        clocks: list[float],
+        states: np.ndarray,
+        features: np.ndarray,
+        paces: np.ndarray,
+        revisions: dict[int, Revision],
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The (n, k, TERMS) terms of the paths, and the reach's (2, n, k) standing at each sample."""
+        reviews = {index: each.outcomes for index, each in revisions.items() if each.outcomes is not None}
+        places, parts = list(reviews), _parts(list(reviews), len(clocks))
+        steady = np.hstack([np.zeros((len(features), 1)), steady_pace(paces)])  # the first part may be empty
+        fastest = np.maximum.reduceat(steady, [0, *(place + 1 for place in places)], axis=1).T
+        before = self._to_terms.copy()  # which the next review overwrites
+        reviewed = np.array(clocks)[places], states[places], features[:, places].swapaxes(0, 1)
+        later, standings = self._hindsight.review_many(*reviewed, [*reviews.values()], fastest)
+        maps = [before, *later]
+        self._to_terms = maps[-1]
+        terms = np.concatenate([features[:, part] @ each for part, each in zip(parts, maps)], axis=1)
+        lengths = [part.stop - part.start for part in parts]
+        return terms, np.repeat(standings, lengths, axis=0).transpose(1, 2, 0)
 
     def _weigh_many(
         self, past: np.ndarray, to_points: np.ndarray, revisions: dict[int, Revision]

@@ -53,12 +53,11 @@ class Outcomes:
         self._lookahead, self._knots = lookahead, lookahead * KNOT_SHARES
         self._open: deque[float] = deque()
 
-    def collect(self, t: float, size: int, history: History) -> list[np.ndarray]:
+    def collect(self, t: float, history: History) -> list[np.ndarray]:
         """At each forecast: the (n, KNOTS) values that followed those which have now run out."""
         outcomes = []
         while self._open and t - self._open[0] >= 0.999 * self._lookahead:
-            times = self._open.popleft() + self._knots
-            outcomes.append(np.array([history.at(times, row) for row in range(size)]))
+            outcomes.append(history.all_at(self._open.popleft() + self._knots))
         self._open.append(t)
         return outcomes
 

@@ -36,13 +36,14 @@ class BagSignals(SignalLog):
 
     def readings(self) -> Iterator[Reading]:
         readers: dict[Channel, tuple[Callable[[bytes], Any], MessageFields]] = {}
-        end = 0.0
-        # The other topics tell how long the recording ran.
+        has_begun, end = False, 0.0
         for record, progress in self._storage.records(lambda channel: True):
             channel, received, self.progress = record.channel, record.received_ns / 1e9, progress
-            if received and not end:  # it is zero until a simulated clock starts
+            paths = self._paths.get(_absolute(channel.topic))
+            # The other topics tell how long the recording ran. Time is zero until a simulated clock starts.
+            if not paths and received and not has_begun:
                 yield Reading.of_time(received)
-            end, paths = received or end, self._paths.get(_absolute(channel.topic))
+            has_begun, end = has_begun or bool(received), received
             if not paths:
                 continue
             decode, fields = readers.get(channel) or readers.setdefault(channel, self._reader(channel))
@@ -52,6 +53,7 @@ class BagSignals(SignalLog):
                 yield Reading(channel.topic, 0.0, received, dict.fromkeys(paths, math.nan))
                 continue
             for stamp, values in self._read(fields, message):
+                end = 0.0
                 yield Reading(channel.topic, stamp, received, values)
         self._require_all_read()
         if end:
