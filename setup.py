@@ -61,6 +61,7 @@ setup(
             "mcap",
             "plotly",
             "psutil",
+            "pyulog",
             "rosbags",
             "tqdm",
             "zstandard",

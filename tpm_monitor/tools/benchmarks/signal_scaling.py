@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from pathlib import Path
 from typing import Any, Mapping
@@ -49,10 +50,15 @@ def _cpu_seconds(seconds: float, tens: int, folder: Path) -> float:
     np.savetxt(log, samples(seconds), "%.6f", ",", header=",".join(["t", *COLUMNS]), comments="")
     start = time.process_time()
     check = Check(open_signals(log, Rules(rules_content(tens, {}))))
-    for _ in check.steps():
-        pass
+    check.run()
     check.summary()
     return time.process_time() - start
+
+
+def long_check_row(seconds: float, folder: Path) -> Row:
+    return Row(
+        f"check of 10 rules on {seconds:g} s of log, CPU", _cpu_seconds(seconds, 1, folder), "s", math.nan
+    )
 
 
 def check_rows(seconds: float, folder: Path) -> list[Row]:

@@ -44,7 +44,7 @@ def allowed_speeds(line: Line, clearance: Clearance, car: ShieldSettings) -> np.
         0, len(line.places), max(round(PROBE_EVERY / line.step), len(line.places) // MOST_PROBES, 1)
     )
     top = MOST_GAIN * line.speeds.max()
-    tops = [_fastest(partial(passes, at), LEAST_SHARE * line.speeds[at], top) for at in probed]
+    tops = [_fastest(partial(passes, at), LEAST_SHARE * line.speeds[at], top) for at in probed.tolist()]
     return np.interp(np.arange(len(line.places)), probed, tops)
 
 
