@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
+import yaml
 from ament_index_python.packages import get_package_share_directory
 from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -22,6 +23,7 @@ from tpm_monitor.errors import SettingError
 from tpm_monitor.settings import MONITOR_NODE, MonitorSettings
 from tpm_monitor.settings.monitor import split_names
 from tpm_monitor.settings.parameter_file import read_with_shared, shipped_files
+from tpm_monitor.settings.recorder import RECORDER_NODE
 from tpm_monitor.settings.shield import SHIELD_NODE, WATCHDOG_NODE, ShieldSettings
 
 PACKAGE = "tpm_monitor"
@@ -38,6 +40,8 @@ GYM_SCANS = {
     r"/opp_racecar(\d*)/odom": r"/opp_scan\1",
     r"/ego_racecar/opp_odom(\d*)": r"/opp_scan\1",
 }
+# The particle filter publishes only the place of the laser.
+ROBOT_FRAMES = {r"/(\w+_racecar\d*)/odom": r"\1/base_link", r".*/pf/pose/odom": "laser"}
 ARGUMENTS = {
     "map": ("", "A map_server YAML file. Empty: use map_topic"),
     "map_topic": ("/map", "The occupancy grid"),
@@ -47,6 +51,7 @@ ARGUMENTS = {
     "params_file": ("sim", "A parameter file, or the name of one in config/, such as `sim` or `car_inline`"),
     "use_sim_time": ("", "true or false. Empty: as the parameter file says"),
     "rviz": ("false", "Start RViz"),
+    "record": ("", "A folder in which a black box keeps incidents, for `tpm report`"),
     "sim": ("none", "Also start a simulator: `gym` (f1tenth_gym_ros), `embedded` or `none`"),
     "fault": (
         "none",
@@ -124,13 +129,38 @@ def _parameters(given: dict[str, str], namespace: str, node: str, **defaults: An
     return parameters
 
 
+def _temporary(suffix: str, text: str) -> str:
+    with NamedTemporaryFile("w", encoding="utf-8", prefix="tpm_", suffix=suffix, delete=False) as file:
+        file.write(text)
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
+
+
 def _write_parameters(namespace: str, by_node: dict[str, dict[str, Any]]) -> str:
     """A file with a section for each node: launch_ros would give all nodes of a process the same values."""
     sections = {_resolved(node, namespace): {"ros__parameters": values} for node, values in by_node.items()}
-    with NamedTemporaryFile("w", encoding="utf-8", prefix="tpm_", suffix=".yaml", delete=False) as file:
-        json.dump(sections, file, ensure_ascii=False)  # as JSON, text stays text whatever it looks like
-    atexit.register(Path(file.name).unlink, missing_ok=True)
-    return file.name
+    return _temporary(".yaml", json.dumps(sections, ensure_ascii=False))  # as JSON, text stays text
+
+
+def _view_frames(given: dict[str, str], namespace: str, monitor: dict[str, Any]) -> tuple[str, str]:
+    """The frame that is drawn in, and the robot's. RViz needs both before the first pose has named them."""
+    odom = _resolved(given["odom_topic"], namespace)
+    robots = (
+        match.expand(frame) for topic, frame in ROBOT_FRAMES.items() if (match := re.fullmatch(topic, odom))
+    )
+    fixed = (
+        monitor.get("map_frame") or "map"
+        if monitor.get("use_map", True)
+        else monitor.get("odom_frame") or "odom"
+    )
+    return fixed, "tpm_sim_car" if given["sim"] == "embedded" else next(robots, "base_link")
+
+
+def _write_view(fixed: str, robot: str) -> str:
+    view = yaml.safe_load(Path(_config("tpm_monitor.rviz")).read_text(encoding="utf-8"))
+    view["Visualization Manager"]["Global Options"]["Fixed Frame"] = fixed
+    view["Visualization Manager"]["Views"]["Current"]["Target Frame"] = robot
+    return _temporary(".rviz", yaml.safe_dump(view))
 
 
 def _transport() -> dict[str, str]:
@@ -182,6 +212,10 @@ def _actions(context: LaunchContext) -> list[Any]:
         wiring = [(name, given[name]) for name in ("drive_in", "drive_out", "drive_applied")]
     else:
         executables, wiring = {"monitor_node": {}}, []
+    if given["record"]:
+        by_node[RECORDER_NODE] = {"record": _path(given["record"])}
+        # It is given time to write the last incident.
+        executables["recorder_node"] = {**RESPAWN, "prefix": "nice", "sigterm_timeout": "20"}
     files = [_write_parameters(namespace, by_node)]
     actions = [
         node(PACKAGE, name, inputs + wiring, parameters=files, **more) for name, more in executables.items()
@@ -203,9 +237,8 @@ def _actions(context: LaunchContext) -> list[Any]:
             del context.launch_configurations[name]
         actions.append(IncludeLaunchDescription(PythonLaunchDescriptionSource(file)))
     if _flag(given, "rviz"):
-        actions.append(
-            node("rviz2", "rviz2", inputs, name="tpm_rviz", arguments=["-d", _config("tpm_monitor.rviz")])
-        )
+        view = _write_view(*_view_frames(given, namespace, by_node[MONITOR_NODE]))
+        actions.append(node("rviz2", "rviz2", inputs, name="tpm_rviz", arguments=["-d", view]))
     return actions
 
 

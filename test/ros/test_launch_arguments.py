@@ -74,6 +74,21 @@ def test_shared_memory_is_turned_off_unless_the_user_has_chosen(monkeypatch, own
     assert transport == ({} if own else {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"})
 
 
+@pytest.mark.parametrize(
+    ("given", "monitor", "frames"),
+    [
+        ({}, {}, ("map", "ego_racecar/base_link")),
+        ({"odom_topic": "/pf/pose/odom"}, {}, ("map", "laser")),
+        ({"odom_topic": "/odom"}, {"use_map": False}, ("odom", "base_link")),
+        ({"sim": "embedded"}, {"map_frame": "world"}, ("world", "tpm_sim_car")),
+    ],
+)
+def test_rviz_draws_in_the_frame_of_the_verdict_and_follows_the_robot(given, monitor, frames):
+    launch = runpy.run_path(str(LAUNCH_FILE))
+    defaults = {name: default for name, (default, _) in launch["ARGUMENTS"].items()}
+    assert launch["_view_frames"]({**defaults, **given}, "/", monitor) == frames
+
+
 def test_the_shields_arguments_outrank_the_parameter_file(graph):
     arguments = ["shield:=true", "correct:=false", "recover:=true", f"car_file:={graph.folder}/./car.yaml"]
     with launched(LAUNCH_FILE, "params_file:=car_inline", f"namespace:={graph.namespace}", *arguments):

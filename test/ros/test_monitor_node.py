@@ -61,7 +61,8 @@ def test_it_warns_before_the_wall_and_exits_cleanly(graph):
         drawn["violation"].pose.position.x == pytest.approx(1.53, abs=0.02)
         and "warning" in drawn["status"].text
     )
-    assert drawn["path"].colors[0].g > 0.5 > drawn["path"].colors[-1].g and len(drawn["tube"].points) > 10
+    assert not drawn["path"].colors and len(drawn["tube"].points) > 10
+    assert drawn["status"].pose.position.x < drawn["path"].points[0].x - 1
     assert 60 < float(graph.expect(status="violation")["input_rate"]) < 110
 
     process.send_signal(signal.SIGINT)

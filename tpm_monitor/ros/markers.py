@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from typing import Iterable
 
 import numpy as np
@@ -10,24 +11,20 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..core.verdict import Status, Verdict
+from ..explain.colours import COLOURS
 from ..explain.scene import View
 from ..shield.shield import Decision, Mode, Source
 
-GREEN = ColorRGBA(r=0.1, g=0.75, b=0.2, a=1.0)
-AMBER = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)
-RED = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
-GREY = ColorRGBA(r=0.5, g=0.5, b=0.5, a=1.0)
-VIOLET = ColorRGBA(r=0.6, g=0.3, b=0.9, a=1.0)
-HAZE = ColorRGBA(r=0.2, g=0.5, b=1.0, a=0.6)
-STATUS_COLOURS = {Status.SAFE: GREEN, Status.WARNING: AMBER, Status.VIOLATION: RED, Status.UNKNOWN: GREY}
-MODE_COLOURS = {
-    Mode.PASSING: GREEN,
-    Mode.FALLBACK: AMBER,
-    Mode.STOPPED: RED,
-    Mode.OFF: GREY,
-    Mode.CORRECTING: AMBER,
-    Mode.RECOVERING: VIOLET,
-}
+
+def _colour(name: str, alpha: float = 1.0) -> ColorRGBA:
+    red, green, blue = (each / 255 for each in bytes.fromhex(COLOURS[name][1:]))
+    return ColorRGBA(r=red, g=green, b=blue, a=alpha)
+
+
+ALARM, WARNING, PLAIN, OBJECT = map(_colour, ("alarm", "warning", "plain", "object"))
+PREDICTED, ASKED, COMMITTED = map(_colour, ("predicted", "asked", "committed"))
+FAINTLY_PREDICTED = _colour("predicted", 0.5)
+BEHIND, LINE = 1.7, 0.3j  # m; paths lead ahead, so the labels stand behind the robot, one above the other
 MOST_POINTS = 13
 MOST_SCAN_POINTS, MOST_HIT_POINTS = 80, 12  # RViz's own LaserScan display shows every beam
 CAP = np.exp(1j * np.linspace(np.pi / 2, -np.pi / 2, 7)[1:-1])
@@ -87,76 +84,71 @@ class VerdictMarkers:
             path=(Marker.LINE_STRIP, 0.06),
             unaided=(Marker.LINE_STRIP, 0.02),
             tube=(Marker.LINE_STRIP, 0.02),
-            violation=(Marker.SPHERE, 0.25),
+            violation=(Marker.SPHERE, 0.12),
             scan=(Marker.POINTS, 0.05),
             footprint=(Marker.LINE_STRIP, 0.02),
             touch=(Marker.LINE_STRIP, 0.03),
             hit=(Marker.POINTS, 0.1),
             objects=(Marker.LINE_LIST, 0.03),
             object_paths=(Marker.LINE_LIST, 0.04),
-            status=(Marker.TEXT_VIEW_FACING, 0.3),
+            status=(Marker.TEXT_VIEW_FACING, 0.22),
         )
-        self._position = 0j
+        self._position = self._label = 0j
 
     def draw(self, verdict: Verdict, frame: str) -> MarkerArray:
         array = self._drawing.begin(frame)
         if verdict.state is not None:
             self._position = complex(*verdict.state[:2])
+            self._label = self._position - cmath.rect(BEHIND, verdict.state[2]) + LINE
         if verdict.states is not None:
             self._draw_path(
                 verdict, np.append(self._position, verdict.states[:, 0] + 1j * verdict.states[:, 1])
             )
-        elif verdict.status is Status.VIOLATION:
-            self._drawing.place("violation", self._position, RED)
-        note = f"in {verdict.time_to_violation:.2f} s" if verdict.status is Status.WARNING else verdict.cause
-        self._drawing.place(
-            "status",
-            self._position + 0.6j,
-            STATUS_COLOURS[verdict.status],
-            f"{verdict.status}\n{note}".strip(),
-        )
+        colour, text = {
+            Status.SAFE: (PLAIN, "safe"),
+            Status.WARNING: (WARNING, f"warning\nin {verdict.time_to_violation:.2f} s"),
+            Status.VIOLATION: (PLAIN, "in the margin"),
+            Status.UNKNOWN: (ALARM, f"unknown\n{verdict.cause}"),  # the alarm is on
+        }[verdict.status]
+        self._drawing.place("status", self._label, colour, text)
         return array
 
     def draw_surroundings(self, view: View) -> None:
         """Adds to what `draw` has returned."""
-        colour = RED if view.is_alarm else AMBER
+        colour = ALARM if view.is_alarm else WARNING
         for name, points, shade, most in (
-            ("scan", view.scan, HAZE, MOST_SCAN_POINTS),
-            ("footprint", view.footprint, RED if view.is_alarm else GREY, MOST_POINTS),
+            ("scan", view.scan, PLAIN, MOST_SCAN_POINTS),
+            ("footprint", view.footprint, ALARM if view.is_alarm else PLAIN, MOST_POINTS),
             ("touch", view.touch, colour, MOST_POINTS),
             ("hit", view.hit, colour, MOST_HIT_POINTS),
         ):
             if len(points):
                 self._drawing.line(name, points[_thinned(len(points), most)], shade)
+        if view.is_alarm:
+            self._drawing.place("status", self._label, ALARM, "ALARM")
         if view.objects:
-            self._drawing.line("objects", _segments(each.outline for each in view.objects), VIOLET)
-            self._drawing.line("object_paths", _segments(each.path for each in view.objects), VIOLET)
+            self._drawing.line("objects", _segments(each.outline for each in view.objects), OBJECT)
+            self._drawing.line("object_paths", _segments(each.path for each in view.objects), OBJECT)
 
     def _draw_path(self, verdict: Verdict, points: np.ndarray) -> None:
         shown = _thinned(len(points))
-        colours = [GREY] * len(shown)
         if verdict.unaided_states is not None and verdict.status is Status.WARNING:
             # The warning may stem from this path alone.
             unaided = np.append(
                 self._position, verdict.unaided_states[:, 0] + 1j * verdict.unaided_states[:, 1]
             )
-            self._drawing.line("unaided", unaided[shown[::2]], AMBER)
-        if verdict.levels is not None:
-            unsafe = np.append(verdict.level, verdict.levels) < 0
-            # A drawn point is red if any state since the one before it is.
-            colours = [
-                RED if bad else GREEN for bad in np.logical_or.reduceat(unsafe, np.append(0, shown[:-1] + 1))
-            ]
-            if unsafe.any():
-                self._drawing.place("violation", points[unsafe.argmax()], RED)
-        self._drawing.line("path", points[shown], STATUS_COLOURS[verdict.status]).colors = colours
+            self._drawing.line("unaided", unaided[shown[::2]], FAINTLY_PREDICTED)
+        if verdict.levels is not None and verdict.status is Status.WARNING and (verdict.levels < 0).any():
+            self._drawing.place("violation", points[1 + (verdict.levels < 0).argmax()], WARNING)
+        self._drawing.line("path", points[shown], PREDICTED)
         if verdict.radius is not None:
             shown = shown[(len(shown) - 1) % 2 :: 2] if len(shown) > 3 else shown
             centres, radii = points[shown], np.append(0.0, verdict.radius)[shown]
             headings = np.exp(1j * np.angle(np.gradient(centres)))
             aside = 1j * headings * radii
             cap = centres[-1] + radii[-1] * headings[-1] * CAP
-            self._drawing.line("tube", np.concatenate([centres + aside, cap, (centres - aside)[::-1]]), HAZE)
+            outline = np.concatenate([centres + aside, cap, (centres - aside)[::-1]])
+            self._drawing.line("tube", outline, FAINTLY_PREDICTED)
 
 
 class ShieldMarkers:
@@ -164,22 +156,28 @@ class ShieldMarkers:
         self._drawing = Drawing(
             escape=(Marker.LINE_STRIP, 0.08),
             controller=(Marker.LINE_STRIP, 0.04),
-            state=(Marker.TEXT_VIEW_FACING, 0.3),
+            state=(Marker.TEXT_VIEW_FACING, 0.22),
         )
-        self._position = 0j
+        self._label = 0j
 
     def draw(
-        self, decision: Decision, position: complex | None, frame: str, asked: np.ndarray | None = None
+        self,
+        decision: Decision,
+        position: complex | None,
+        frame: str,
+        asked: np.ndarray | None = None,
+        yaw: float = 0.0,
     ) -> MarkerArray:
         """`asked` is the path of the controller's command."""
-        array, colour = self._drawing.begin(frame), MODE_COLOURS[decision.mode]
+        array = self._drawing.begin(frame)
         if position is not None:
-            self._position = position
-        verdict = GREEN if decision.source is Source.CONTROLLER else RED
-        for name, path, shade in (("escape", decision.escape, colour), ("controller", asked, verdict)):
+            self._label = position - cmath.rect(BEHIND, yaw) - LINE
+        for name, path, colour in (("escape", decision.escape, COMMITTED), ("controller", asked, ASKED)):
             if path is not None and len(path) > 1:
-                self._drawing.line(name, path[_thinned(len(path))], shade)
+                self._drawing.line(name, path[_thinned(len(path))], colour)
+        is_ours = decision.source is not Source.CONTROLLER
+        colour = WARNING if decision.mode is Mode.STOPPED else COMMITTED if is_ours else PLAIN
         self._drawing.place(
-            "state", self._position - 0.6j, colour, f"shield {decision.mode}\n{decision.reason}".strip()
+            "state", self._label, colour, f"shield {decision.mode}\n{decision.reason}".strip()
         )
         return array

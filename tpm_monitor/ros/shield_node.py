@@ -251,8 +251,8 @@ class ShieldNode(SettingsNode[ShieldSettings]):
         if self._markers.get_subscription_count():
             car = shield.car_state(now)
             asked = shield.own_path(now) if shield.has_commands(now) else None
-            position = car.position if car else None
-            self._markers.publish(self._drawing.draw(decision, position, self._inputs.frame, asked))
+            position, yaw = (car.position, car.yaw) if car else (None, 0.0)
+            self._markers.publish(self._drawing.draw(decision, position, self._inputs.frame, asked, yaw))
         detail = self._detail(now, decision.reason)
         self._display.show(now, state, detail, self._wiring.problem, shield.response.estimates())
 

@@ -17,6 +17,10 @@ class Stalls:
         self._gaps: deque[tuple[float, float]] = deque()  # when each ended, and its length; longest first
         self._moved_at = math.nan
 
+    def excuse(self) -> None:
+        """The next decision does not come late, whenever it comes."""
+        self._moved_at = math.nan
+
     def on_decision(self, now: float, is_moving: bool) -> None:
         """A robot that stands is decided on less often, on purpose."""
         gaps, gap = self._gaps, now - self._moved_at

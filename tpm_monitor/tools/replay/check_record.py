@@ -39,7 +39,7 @@ class RuleRecord:
         if verdict.level < self._lowest:
             self._lowest = verdict.level
         self._cover(now, math.isnan(verdict.level), fault)
-        self._follow(now.t, verdict.status, verdict.time_to_violation)
+        self._follow(now.t, verdict.status, verdict.time_to_violation, verdict.level)
 
     def add_run(self, times: Sequence[float], heard: Sequence[float], run: Verdicts, fault: str) -> None:
         """As `add` for each sample. Within a stretch of one kind, only those of a warning tell more."""
@@ -53,8 +53,9 @@ class RuleRecord:
             end = start + count
             self._count(status, cause, count)
             self._cover(Instant(times[start], heard[start]), is_unknown, fault)
+            lowest = float(run.level[start:end].min()) if status is Status.VIOLATION else 0.0
             for index in range(start, end) if status is Status.WARNING else (start, end - 1)[:count]:
-                self._follow(times[index], status, run.time_to_violation.item(index))
+                self._follow(times[index], status, run.time_to_violation.item(index), lowest)
             start = end
 
     def _count(self, status: Status, cause: Cause, count: int) -> None:
@@ -66,13 +67,13 @@ class RuleRecord:
     def _cover(self, now: Instant, is_unknown: bool, fault: str) -> None:
         self.coverage.add(now, str(fault or Cause.INVALID_LEVEL) if is_unknown else "")
 
-    def _follow(self, t: float, status: Status, time_left: float) -> None:
+    def _follow(self, t: float, status: Status, time_left: float, level: float) -> None:
         if self._is_held:
             self._episodes.add(t, self._piece, self._status)
         # What `clear_after` adds to a violation is no new warning.
         if status is Status.WARNING and time_left == math.inf and self._status is not Status.WARNING:
             status = Status.SAFE
-        self._episodes.add(t, self._piece, status)
+        self._episodes.add(t, self._piece, status, level)
         self._status = status
 
     def summary(self, start: float, end: Instant, warm_up: float) -> dict[str, Any]:
@@ -80,7 +81,10 @@ class RuleRecord:
             self._episodes.add(end.t, self._piece, self._status)
         counts, episodes = self._episodes.finish(), self._episodes
         in_vain = (Outcome.FALSE_ALARM, Outcome.UNDECIDED)
-        events = [*episodes.violations, *(each for each in episodes.listed if each.outcome in in_vain)]
+        events = [
+            {**asdict(each), "depth": depth} for each, depth in zip(episodes.violations, episodes.depths)
+        ]
+        events += [{**asdict(each), "depth": math.nan} for each in episodes.listed if each.outcome in in_vain]
         return {
             "rule": self._rule.condition.text,
             **asdict(self._rule.forecast),
@@ -88,7 +92,7 @@ class RuleRecord:
             "unknown_causes": dict(self._causes),
             "lowest_level": self._lowest,
             **{key: count for key, count in counts.items() if key != "episode_count"},
-            "episodes": [asdict(event) for event in sorted(events, key=lambda event: event.start)],
+            "episodes": sorted(events, key=lambda event: event["start"]),
             **dict(zip(DELAY_KEYS, self._rule.delays)),
             **self.coverage.finish(start, end, warm_up),
         }

@@ -79,6 +79,8 @@ def rule_lines(rule: Mapping[str, Any], start: float, most: int = EPISODES_SHOWN
         lines.append("  From (s)    To (s)  Outcome")
     for episode in sorted(shown, key=lambda episode: episode["start"]):
         words = WORDS[episode["outcome"]].format(**episode)
+        if episode["depth"] >= 0:
+            words += f"; depth {episode['depth'] * (episode['depth'] != -AT_THE_LIMIT):.4g}"
         lines.append(f"{episode['start'] - start:10.2f}{episode['end'] - start:10.2f}  {words}")
     if len(rule["episodes"]) > most:
         lines.append(f"  and {len(rule['episodes']) - most} more; see --json or --csv")

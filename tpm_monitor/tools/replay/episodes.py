@@ -37,6 +37,7 @@ class Episodes:
         self._lookahead = lookahead
         self.listed: list[Episode] = []
         self.violations: list[Episode] = []  # each from its first unsafe sample to its last
+        self.depths: list[float] = []  # of each of those: how far its level fell below zero
         self._violation = Episode(math.nan, math.nan)
         self._open: list[Episode] = []
         self._outcomes: Counter[Outcome] = Counter()
@@ -45,7 +46,7 @@ class Episodes:
         self._last_violation = -math.inf
         self._was_safe = self._is_warning = False
 
-    def add(self, t: float, piece: int, status: Status) -> None:
+    def add(self, t: float, piece: int, status: Status, level: float = 0.0) -> None:
         """Stamps must increase within a piece."""
         if piece != self._piece:
             self._close(len(self._open), Outcome.UNDECIDED)
@@ -58,6 +59,8 @@ class Episodes:
                 self._begin_violation(t)
             self._last_violation, self._was_safe = t, False
             self._violation.end = t
+            if self.violations[-1] is self._violation:
+                self.depths[-1] = max(self.depths[-1], -level)
         elif status is not Status.UNKNOWN and not is_recovering:
             self._was_safe = True
             if status is Status.WARNING:
@@ -78,6 +81,7 @@ class Episodes:
         self._violation = Episode(t, t, Outcome.VIOLATION if self._open else unwarned, lead)
         if len(self.violations) < MOST_LISTED:
             self.violations.append(self._violation)
+            self.depths.append(0.0)
         if not self._open:
             self._list(Episode(t, t, unwarned))
             return

@@ -1,8 +1,6 @@
 const [T, STATUS, LEVEL, LOWEST] = [0, 1, 2, 3];
 
-// Users' text goes in only as text, and never into a plot, which would read tags in it.
-const append = (tag, properties) =>
-  element("rules").appendChild(Object.assign(document.createElement(tag), properties));
+const BANDS = {warning: COLOURS.warning, violation: COLOURS.alarm, unknown: COLOURS.plain};
 
 // A band over each stretch of a status, which lasts until the next sample.
 function bands(points, status) {
@@ -18,26 +16,32 @@ function bands(points, status) {
     y.push(0, 1, 1, 0, 0, null);
     from = null;
   });
-  const colour = COLOURS[status];
+  const colour = BANDS[status];
   return {name: status, x, y, yaxis: "y2", mode: "lines", fill: "toself", fillcolor: colour, opacity: 0.3,
           line: {color: colour, width: 1}, hoverinfo: "skip"};
 }
 
-for (const {heading, lines, points} of DATA.rules) {
-  append("h2", {textContent: heading});
-  const plot = append("div", {className: "plot"});
-  append("pre", {textContent: lines.join("\n")});
-  const curve = (name, colour, key) => line(name, colour, {x: points.map(p => p[T]), y: points.map(p => p[key])});
+function draw(plot, key, points) {
+  const curve = (name, colour, at) =>
+    line(name, colour, {x: points.map(p => p[T]), y: points.map(p => p[at]), hoverinfo: "x+y"});
   // The scale follows the level itself: one wild prediction would flatten it.
   const levels = [0, ...points.map(p => p[LEVEL] ?? 0)], [low, high] = [Math.min(...levels), Math.max(...levels)];
   const padding = 0.15 * (high - low) || 1;
   Plotly.newPlot(plot, [
-    curve("lowest predicted", "#cc79a7", LOWEST), curve("level", "#0072b2", LEVEL),
-    ...["warning", "violation", "unknown"].map(status => bands(points, status)),
-  ], {
-    xaxis: {title: {text: "time (s)"}, range: [0, DATA.duration], zeroline: false},
-    yaxis: {title: {text: "level"}, range: [low - padding, high + padding], zerolinecolor: COLOURS.violation},
+    curve("lowest predicted", COLOURS.predicted, LOWEST), curve("level", theme().ink, LEVEL),
+    ...Object.keys(BANDS).map(status => bands(points, status)),
+  ], layout({
+    xaxis: axis("time (s)", {range: [0, DATA.duration]}),
+    yaxis: axis("level", {range: [low - padding, high + padding], zeroline: true, zerolinecolor: COLOURS.alarm}),
     yaxis2: {overlaying: "y", range: [0, 1], visible: false, fixedrange: true},
-    showlegend: true, legend: {orientation: "h", y: 1.2}, margin: {l: 60, r: 10, t: 30, b: 45},
-  }, CONFIG);
+  }), CONFIG);
+  legend(key, {level: theme().ink, "lowest predicted": COLOURS.predicted, ...BANDS});
+}
+
+for (const {heading, lines, points} of DATA.rules) {
+  const rules = element("rules");
+  add(rules, "h2", {textContent: heading});
+  const plot = add(rules, "div", {className: "plot"}), key = add(rules, "p");
+  add(rules, "pre", {textContent: lines.join("\n")});
+  onTheme(() => draw(plot, key, points));
 }

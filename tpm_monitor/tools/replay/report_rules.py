@@ -15,6 +15,8 @@ from .thinning import Thinned
 MOST_POINTS, MOST_POINTS_OF_A_RULE = 100_000, 6000
 EPISODES_SHOWN = 200
 SEVERITY = {Status.SAFE: 0, Status.UNKNOWN: 1, Status.WARNING: 2, Status.VIOLATION: 3}
+BODY = """<p>A rule's <em>level</em> is its distance from its limit, and below zero it is violated.
+A violation's <em>depth</em> is how far below.</p><div id="rules"></div>"""
 
 
 class RulesReport:
@@ -51,7 +53,7 @@ class RulesReport:
             overview(summary),
             summary["notes"],
             [],
-            body='<div id="rules"></div>',
+            body=BODY,
             script=page_part("report_rules.js"),
             data={"rules": rules, "duration": summary["duration"]},
         )

@@ -95,6 +95,7 @@ class Takeovers:
             shield.on_command(now, self._shown_command(speed))
         shield.on_command(now, shield.command)
         shield.on_applied(now, shield.command)
+        shield.stalls.excuse()  # the node decides between slow poses too
         decision = shield.decide(now)
         self.escape = decision.escape
         commands = (

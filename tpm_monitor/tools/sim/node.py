@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Sequence
 
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
@@ -26,6 +28,8 @@ from .faults import FAULTS, Fault
 from .laser import RATE, Laser
 from .scenarios import DEMO_FAULT_AT, demo_scenario
 from .stage import Stage
+
+FRAME = "tpm_sim_car"  # for RViz to follow; `base_link` may be a real robot's
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,11 @@ class SimNode(Node):
         self.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid_message(stage.clearance.grid))
         if self._laser:
             self._scans = self.create_publisher(LaserScan, "scan", 10)
+        self._tf: Any = None
+        with suppress(ImportError):
+            from tf2_msgs.msg import TFMessage
+
+            self._tf = self.create_publisher(TFMessage, "/tf", 10)
         steady_timer(self, STEP, self._step)
 
     @property
@@ -85,7 +94,12 @@ class SimNode(Node):
         for other in self.others if self.is_driving else ():
             other.step(self.driven, car)
         stamp = self._started + self._steps * STEP
-        self._odometry.publish(odometry_message(stamp, car.pose, car.twist))
+        odometry = odometry_message(stamp, car.pose, car.twist)
+        self._odometry.publish(odometry)
+        if self._tf and self._steps % COMMAND_EVERY == 0 and self._tf.get_subscription_count():
+            link, pose = TransformStamped(header=odometry.header, child_frame_id=FRAME), odometry.pose.pose
+            link.transform.translation.x, link.transform.translation.y = pose.position.x, pose.position.y
+            self._tf.publish(self._tf.msg_type(transforms=[link]))
         if self._laser and self._steps * RATE % round(1 / STEP) < RATE:
             self._scans.publish(scan_message(stamp, self._laser.scan(car.pose, self.bodies)))
         self.driven += STEP * self.is_driving
