@@ -1,28 +1,32 @@
 """A report in headless Chromium."""
 
-import html
-import json
-import os
-import re
 import shutil
-import subprocess
+from contextlib import contextmanager
 
 import pytest
 
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    " --disable-component-update --disable-sync --dump-dom"
-)
+FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update"
 
 
-def result_in_browser(page, script):
-    """What the JavaScript function body `script` returns once the file `page` has loaded."""
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not browser:
+@contextmanager
+def opened(file, address="", **view):
+    """The page, which must neither raise nor ask for anything but itself."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not path:
         pytest.skip("no Chromium is installed")
-    with page.open("a", encoding="utf-8") as file:
-        file.write(f"<script>document.title = JSON.stringify((() => {{ {script} }})());</script>")
-    flags = FLAGS.split() + ["--no-sandbox"] * (os.geteuid() == 0)
-    command = [browser, *flags, f"--user-data-dir={page.parent}/profile", page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=60, check=True).stdout
-    return json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
+    api = pytest.importorskip("playwright.sync_api", reason="the browser is driven by playwright")
+    with api.sync_playwright() as playwright:
+        browser, wrong = playwright.chromium.launch(executable_path=path, args=FLAGS.split()), []
+        page = browser.new_page(**view)
+        page.on("pageerror", wrong.append)
+        page.on("request", lambda each: each.url.startswith(("file:", "data:")) or wrong.append(each.url))
+        page.goto(file.as_uri() + address)
+        yield page
+        browser.close()
+    assert not wrong
+
+
+def result_in_browser(file, script):
+    """What the JavaScript function body `script` returns once the page has loaded."""
+    with opened(file) as page:
+        return page.evaluate(f"() => {{ {script} }}")

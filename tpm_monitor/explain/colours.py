@@ -5,6 +5,7 @@ COLOURS = {
     "predicted": "#2f8fe8",
     "asked": "#f09000",
     "committed": "#12a877",  # the shield's path, and what it sends
+    "scan": "#d970b8",
     "object": "#a56be6",
     "warning": "#c9a800",
     "plain": "#8a8f98",

@@ -6,7 +6,7 @@ import numpy as np
 
 STEP = 0.4  # m between the places that are looked at
 SAME_PLACE, LINE_WIDTH = 0.8, 2.5  # m
-SAME_WAY = 0.7  # the cosine between two courses
+SAME_WAY = 0.9  # the cosine between two courses
 SHORTEST_LAP, LONGEST_LAP = 6.0, 2000.0  # m
 
 

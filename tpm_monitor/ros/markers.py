@@ -21,7 +21,7 @@ def _colour(name: str, alpha: float = 1.0) -> ColorRGBA:
     return ColorRGBA(r=red, g=green, b=blue, a=alpha)
 
 
-ALARM, WARNING, PLAIN, OBJECT = map(_colour, ("alarm", "warning", "plain", "object"))
+ALARM, WARNING, PLAIN, SCAN, OBJECT = map(_colour, ("alarm", "warning", "plain", "scan", "object"))
 PREDICTED, ASKED, COMMITTED = map(_colour, ("predicted", "asked", "committed"))
 FAINTLY_PREDICTED = _colour("predicted", 0.5)
 BEHIND, LINE = 1.7, 0.3j  # m; paths lead ahead, so the labels stand behind the robot, one above the other
@@ -117,7 +117,7 @@ class VerdictMarkers:
         """Adds to what `draw` has returned."""
         colour = ALARM if view.is_alarm else WARNING
         for name, points, shade, most in (
-            ("scan", view.scan, PLAIN, MOST_SCAN_POINTS),
+            ("scan", view.scan, SCAN, MOST_SCAN_POINTS),
             ("footprint", view.footprint, ALARM if view.is_alarm else PLAIN, MOST_POINTS),
             ("touch", view.touch, colour, MOST_POINTS),
             ("hit", view.hit, colour, MOST_HIT_POINTS),

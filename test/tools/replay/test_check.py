@@ -136,3 +136,10 @@ def test_the_report_plots_each_level_with_its_warnings(check, tmp_path):
                 lastBand(top_), lastBand(floor)];""",
     )
     assert shown == ["top: z < 2", 0, -0.985, [6.51, 6.51, 7.01], []]
+
+
+def test_each_violation_has_its_own_depth(check, tmp_path):
+    times = np.arange(900) / 100
+    log = table(tmp_path / "log.csv", "t,z", zip(times, np.interp(times, [0, 2, 4, 6, 9], [0, 2.5, 0, 4, 0])))
+    printed = check(log, {"z": "z"}, {"top": "z < 2"})[1]
+    assert re.findall("depth (.*)", printed) == ["0.5", "2"]

@@ -70,15 +70,25 @@ def test_the_report_shows_where_why_and_by_how_much(replay, tmp_path):
     (takeover,) = json.loads(replay("--json", "--correct", "--report", tmp_path / "page.html").out)[
         "takeovers"
     ]
-    first_x, readout, rows, tags, paths = result_in_browser(
+    first_x, readout, tags = result_in_browser(
         tmp_path / "page.html",
-        """return [element("whole").data.find(trace => trace.name === "correcting").x[0],
-                element("readout").textContent, element("takeovers").rows.length,
-                document.querySelectorAll("i").length, element("near").data.map(trace => trace.name)];""",
+        """[...element("events").querySelectorAll("button")].find
+            (each => /wall ahead/.test(each.textContent)).click();
+        return [element("near").data.at(-1).x[0], element("readout").textContent,
+                document.querySelectorAll("i").length];""",
     )
-    assert first_x == pytest.approx(takeover["x"], abs=1e-3) and (rows, tags) == (1, 0)
-    assert f"(wall ahead). Speed 3.00 m/s, safe speed {takeover['safe_speed']:.2f} m/s" in readout
-    assert {"asked for", "shield's way"} <= set(paths)
+    assert first_x == pytest.approx(takeover["x"], abs=1e-3) and tags == 0
+    assert "would have said “correcting: wall ahead”" in readout
+
+
+def test_the_room_is_the_least_of_the_whole_takeover(replay, tmp_path):
+    (tmp_path / "car.yaml").write_text(
+        "tpm_shield:\n  ros__parameters:\n    braking: 1.5\n    latency: 0.6\n"
+    )
+    flags = "--params", tmp_path / "car.yaml"
+    (takeover,) = json.loads(replay("--json", *flags).out)["takeovers"]
+    assert takeover["duration"] > 0.9 and takeover["room"] < 0.1 and not takeover["room_is_at_least"]
+    assert " >" in replay(*flags, end=-0.6).out
 
 
 def test_backing_up_is_told_from_stopping(tmp_path, capsys):

@@ -11,10 +11,15 @@ from ..command import AnyCommand, Command, TwistCommand
 from ..filter.commitment import Commitment
 from ..filter.safety_filter import SafetyFilter
 from ..filter.stop_command import LEAD
+from ..filter.verifier import Verifier
 from ..kernel import kernel
-from ..kernel.shapes import PLACE, Backup
-from ..model.twists import as_modelled
+from ..kernel.shapes import PLACE
+from ..model.braking import safe_braking
+from ..model.twists import CRAWL, as_modelled
 from .watchdog import LONGEST_SILENCE, Schedule
+
+# Times the braking that is stable in a turn. Blind, a car strays with each metre, so the stop must be short.
+BLIND_BRAKING = 1.5
 
 
 class Handover:
@@ -58,16 +63,20 @@ def _schedule(safety: SafetyFilter, delay: float) -> Schedule:
     if commitment is None or not verifier.model.is_car or not sent.is_finite:
         return Schedule([(delay, 0.0, 0.0), (delay + speed / car.braking, 0.0, 0.0)])
     top = abs(sent.speed) * car.speed_gain * (sent.speed * verifier.state.speed >= 0)
-    plan = verifier.plan(sent, 0.0, overrun=0.0)._replace(hold=delay, ceiling=top)
-    backup: Backup = commitment.backup
-    answer = verifier.check(plan, backup) or verifier.find(plan)
-    backup = answer.backup if isinstance(answer, Commitment) else backup
-    places = np.frombuffer(kernel.roll(verifier.model, verifier.state, plan, backup), PLACE)
+    # The pull is a passing error of the model, which nothing would take back.
+    blind = Verifier(car, verifier.state._replace(pull=0.0), verifier.scene, commitment.backup)
+    plan = blind.plan(sent, 0.0, overrun=0.0)._replace(hold=delay, ceiling=top)
+    answer = blind.check(plan, commitment.backup) or blind.find(plan)
+    backup = answer.backup if isinstance(answer, Commitment) else commitment.backup
+    places = np.frombuffer(kernel.roll(blind.model, blind.state, plan, backup), PLACE)
     places = places[places["t"] > delay - 1e-6]
     times = np.maximum(places["t"], delay)
-    speeds = np.minimum.accumulate(np.minimum(np.interp(times + LEAD, times, places["speed"]), top))
-    speeds *= backup.sign / car.speed_gain
-    turns = np.interp(times + LEAD / 2, times, places["steering"])
-    if isinstance(safety.last.command, TwistCommand):
-        turns = speeds * np.tan(turns) / car.wheelbase
-    return Schedule(np.column_stack([times, speeds, turns]).tolist())
+    planned = np.minimum(np.interp(times + LEAD, times, places["speed"]), top).tolist()
+    steerings = np.interp(times + LEAD / 2, times, places["steering"]).tolist()
+    rows, speed, before, is_twist = [], top, delay, isinstance(safety.last.command, TwistCommand)
+    for t, most, steering in zip(times.tolist(), planned, steerings):
+        slower = speed - BLIND_BRAKING * safe_braking(car, speed) * (t - before)
+        speed, before = min(speed, most, max(slower, CRAWL * is_twist)), t  # a twist of zero has no steering
+        told = backup.sign * speed / car.speed_gain
+        rows.append((t, told, told * math.tan(steering) / car.wheelbase if is_twist else steering))
+    return Schedule(rows)

@@ -11,6 +11,7 @@ from typing import Iterator
 
 from ...errors import SettingError
 from ...settings.shield import ShieldSettings
+from ..benchmarks.advice_trials import ADVICE
 from ..benchmarks.course_trials import COURSE_GUARDS
 from ..benchmarks.outage_trials import OUTAGE, OUTAGE_GUARDS
 from ..benchmarks.race_trials import RACE, RACE_GUARDS
@@ -26,7 +27,7 @@ from .progress import progress
 from .text_table import print_table
 from .world_benchmark import run_worlds
 
-ALL_WORLDS = [RACE, *COURSES, OUTAGE, *WORLDS]
+ALL_WORLDS = [RACE, *COURSES, OUTAGE, ADVICE, *WORLDS]
 ALL_GUARDS = list({**GUARDS, **RACE_GUARDS, **COURSE_GUARDS, **OUTAGE_GUARDS})
 
 

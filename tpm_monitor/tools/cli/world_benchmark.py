@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, Callable, Collection, Iterator, Mapping
 
 from ...errors import SettingError
+from ..benchmarks.advice_trials import ADVICE, follow_advice, run_advice_trial
 from ..benchmarks.course_trials import COURSE_GUARDS, compare_on_course, run_course_trial
 from ..benchmarks.outage_trials import OUTAGE, OUTAGE_GUARDS, compare_in_outages, run_outage_trial
 from ..benchmarks.race_picture import save_race_picture
@@ -70,6 +71,14 @@ OUTAGE_COLUMNS = {
     "mean_speed": ("m/s", ".2f"),
     "violations": ("violations", "d"),
 }
+ADVICE_COLUMNS = {
+    "seed": ("car", "d"),
+    "best_pace": ("best pace, m/s", ".2f"),
+    "advised": ("advised", ".2f"),
+    "gain": ("gain", ".1%"),
+    "corrected": ("corrected", ".0%"),
+    "crashes": ("crashes", "d"),
+}
 HIDDEN_WHILE_ZERO = ("rear_ended", "healthy_rear_ended")
 
 
@@ -77,7 +86,7 @@ def run_worlds(
     arguments: argparse.Namespace, faulty: range, healthy: range, given: Mapping[str, Any]
 ) -> None:
     names = (
-        [*WORLDS, RACE, *COURSES, OUTAGE]
+        [*WORLDS, RACE, *COURSES, OUTAGE, ADVICE]
         if "all" in arguments.world
         else list(dict.fromkeys(arguments.world))
     )
@@ -104,6 +113,11 @@ def run_worlds(
             elif name == OUTAGE:
                 runner = partial(run_all, name, run_outage_trial)
                 rows, show = compare_in_outages(healthy, arguments.guard, given, runner), _print_outages
+            elif name == ADVICE:
+                rows, show = (
+                    follow_advice(healthy, given, partial(run_all, name, run_advice_trial)),
+                    _print_advice,
+                )
             elif name == RACE:
                 drivers = list(dict.fromkeys(getattr(arguments, "driver", None) or DRIVERS))
                 runner = partial(run_all, name, run_race_trial)
@@ -124,13 +138,18 @@ def run_worlds(
 
 
 def _guards_of(name: str) -> Collection[str]:
-    own = {RACE: RACE_GUARDS, OUTAGE: OUTAGE_GUARDS, **dict.fromkeys(COURSES, COURSE_GUARDS)}
+    own = {RACE: RACE_GUARDS, ADVICE: {}, OUTAGE: OUTAGE_GUARDS, **dict.fromkeys(COURSES, COURSE_GUARDS)}
     return own[name] if name in own else WORLDS[name].guards
 
 
 def _print_outages(name: str, rows: list[dict[str, Any]]) -> None:
     print(f"{name}: the cars of the race, whose supervisor is killed or stalls in a bend, or is starved")
     _print_rows(OUTAGE_COLUMNS, rows)
+
+
+def _print_advice(name: str, rows: list[dict[str, Any]]) -> None:
+    print(f"{name}: the cars of the race, on the speeds that `tpm report` gives after one practice run")
+    _print_rows(ADVICE_COLUMNS, rows)
 
 
 def _print_race(name: str, rows: list[dict[str, Any]]) -> None:

@@ -55,7 +55,8 @@ class ReportData:
 
     def pin(self, is_urgent: bool) -> None:
         """Keeps enough frames round the newest step to play it, however long the log is."""
-        if self._waiting and len(self._pinned) < MOST_PINNED[is_urgent] * MOST_FRAMES:
+        needed = len(self._pinned) + (PINNED_BEFORE + PINNED_AFTER) / PINNED_EVERY
+        if self._waiting and needed <= MOST_PINNED[is_urgent] * MOST_FRAMES:
             self._pinned_until = self._waiting[-1].elapsed + PINNED_AFTER
 
     def add(self, step: Step, shield: str = "", paths: Mapping[str, np.ndarray | None] | None = None) -> None:

@@ -45,7 +45,7 @@ function show(index) {
     frame.status === "warning" && `violation predicted in ${frame.timeLeft.toFixed(2)} s`,
     frame.hits && `time to collision ${frame.timeToCollision.toFixed(2)} s (${frame.hits})`,
     frame.alarm && frame.hits && "ALARM",
-  ].filter(Boolean).join(", ") + (frame.shield && `. The shield ${DATA.isRecorded ? "was" : "would be"} ${frame.shield}`) +
+  ].filter(Boolean).join(", ") + (frame.shield && `. The shield ${DATA.isRecorded ? "said" : "would have said"} “${frame.shield}”`) +
     `. Asked / sent / driven: ${three("speed")} m/s, ${DATA.turn} ${three("turn")}.`;
 }
 
@@ -70,7 +70,7 @@ function choose(index) {
   const event = events[chosen];
   element("events").querySelectorAll("button").forEach((button, i) => button.setAttribute("aria-current", i === chosen));
   Plotly.restyle(track, {x: [event ? [event.x] : []], y: [event ? [event.y] : []]}, track.data.length - 1);
-  const around = event && [Math.max(event.t - 3 * RUN_UP, 0), event.t + event.duration + 2 * RUN_OUT];
+  const around = event && [Math.max(event.t - 3 * RUN_UP, 0), Math.min(event.t + event.duration + 2 * RUN_OUT, rows.time.at(-1))];
   Plotly.relayout("timeline", {"xaxis.range": around || [0, rows.time.at(-1)]});
   Plotly.relayout(track, {annotations: cornerLabels()});
 }
@@ -114,7 +114,7 @@ function draw() {
   Plotly.newPlot(track, [
     line("uncertainty", COLOURS.predicted, {mode: "none", fill: "toself", fillcolor: COLOURS.predicted, opacity: 0.15}),
     line("driven next", ink), line("predicted", "", thick(COLOURS.predicted)),
-    dots("scan", {size: 4, color: COLOURS.plain}),
+    dots("scan", {size: 4, color: COLOURS.scan}),
     line("asked", "", thick(COLOURS.asked)), line("committed", "", thick(COLOURS.committed)),
     line("other car", COLOURS.object), line("footprint", ink), dots("would hit", {size: 6}),
     line("driven", ink, {x: column("x"), y: column("y"), customdata: column("time"), opacity: 0.25, hoverinfo: "none"}),
@@ -139,14 +139,18 @@ function draw() {
   track.on("plotly_click", ({points}) => points[0].customdata !== undefined && go(points[0].customdata));
   element("timeline").on("plotly_click", ({points}) => { show(indexAt(points[0].x)); pause(); });
   legend("legend", {"footprint, and driven": ink, predicted: COLOURS.predicted, asked: COLOURS.asked, committed: COLOURS.committed,
-                    scan: COLOURS.plain, "other car": COLOURS.object, "contact, alarm": COLOURS.alarm});
+                    scan: COLOURS.scan, "other car": COLOURS.object, "contact, alarm": COLOURS.alarm});
   legend("timeline-legend", {asked: COLOURS.asked, "sent; a band is a takeover": COLOURS.committed, driven: ink,
                              fault: COLOURS.warning, "contact; along the top, the alarm": COLOURS.alarm});
   fromAddress();
 }
 
 function jump(parent, text, t) {
-  add(parent, "button", {textContent: text, className: "link", onclick: () => { go(t); element("play").focus(); }});
+  add(parent, "a", {textContent: text, href: `#t=${t}`}).onclick = click => {
+    click.preventDefault();
+    go(t);
+    element("play").focus();
+  };
 }
 
 for (const [headline, rest, t] of DATA.findings) {

@@ -153,6 +153,9 @@ class Drive:
         commitment, to_map = shield.filter.commitment, shield.to_map
         committed = to_map.place(commitment.path) if commitment and to_map else None
         commands = moment.asked_speed, moment.asked_turn, moment.sent_speed, moment.sent_turn
+        if not self.replay.placed.log.command_topic:  # what was asked is then only a guess
+            is_passing = moment.mode is Mode.PASSING
+            return (*NO_COMMAND, *(NO_COMMAND if is_passing else commands[2:])), {"committed": committed}
         return commands, {"asked": shield.own_path(self._supervisor.now), "committed": committed}
 
     def _recorded(self, time: float, position: complex) -> tuple[tuple[float, ...], dict[str, Any]]:
