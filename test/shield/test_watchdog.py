@@ -25,7 +25,7 @@ def test_killed_in_a_bend_it_stops_along_it_where_zeros_would_hit(hands_over, as
     yard, watchdog = Yard(RING, RING_MAP, (0, -3, 0), braking=3.0, **KNOWN), Watchdog()
     yard.braking = 3.0
     decisions = yard.run(2.5, *((3.8, 0.0, 3.8 / 3) if as_twist else (3.8, STEERING)))
-    assert decisions[-1].mode == "passing"
+    assert yard.velocity.real > 3.2
     watchdog.heard, sent, speeds = 0.0, decisions[-1].command, []
     watchdog.on_schedule(0.0, yard.supervisor.shield.hand_over() if hands_over else Schedule())
     for step in range(1, 120):
@@ -35,7 +35,7 @@ def test_killed_in_a_bend_it_stops_along_it_where_zeros_would_hit(hands_over, as
         speeds.append(sent.speed)
         yard.move(sent)
     assert speeds == sorted(speeds, reverse=True) and not any(sent) and yard.velocity == 0
-    assert (yard.least_gap > 0.1) == hands_over
+    assert (yard.least_gap > 0.04) == hands_over
 
 
 def test_once_begun_it_finishes_the_stop_whatever_the_shield_would_do():

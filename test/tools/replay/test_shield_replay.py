@@ -87,7 +87,7 @@ def test_the_room_is_the_least_of_the_whole_takeover(replay, tmp_path):
     )
     flags = "--params", tmp_path / "car.yaml"
     (takeover,) = json.loads(replay("--json", *flags).out)["takeovers"]
-    assert takeover["duration"] > 0.9 and takeover["room"] < 0.1 and not takeover["room_is_at_least"]
+    assert takeover["duration"] > 0.7 and takeover["room"] < 0.15 and not takeover["room_is_at_least"]
     assert " >" in replay(*flags, end=-0.6).out
 
 

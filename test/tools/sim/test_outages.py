@@ -4,7 +4,7 @@ import pytest
 
 pytest.importorskip("vehiclemodels", reason="the simulator needs the tools extra")
 
-from tpm_monitor.tools.benchmarks.advice_trials import follow_advice
+from tpm_monitor.tools.benchmarks.advice_trials import AdviceTrial, run_advice_trial
 from tpm_monitor.tools.benchmarks.outage_trials import compare_in_outages
 
 
@@ -13,6 +13,6 @@ def test_a_car_at_race_pace_survives_each_outage():
     assert [(row["runs"], row["crashes"], row["violations"]) for row in rows] == [(1, 0, 0)] * 3
 
 
-def test_the_advised_speeds_beat_the_best_single_pace():
-    (row,) = follow_advice([100])
-    assert row["gain"] > 0 and not row["crashes"]
+def test_the_advised_speeds_beat_the_best_single_speed():
+    alone, advised = run_advice_trial(AdviceTrial(102, "one speed", {}))
+    assert advised.speed > 1.05 * alone.speed and not advised.crashed

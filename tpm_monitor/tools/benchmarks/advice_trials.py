@@ -19,7 +19,7 @@ from ..report.report import Report
 from ..sim.controllers import PurePursuit
 from ..sim.guards import Guard, Supervised
 from ..sim.laser import MOUNT
-from ..sim.stage import Moment, Stage, play
+from ..sim.stage import Moment, Stage, play, rehearse
 from ..sim.track import SPACING
 from ..sim.traffic import Lane
 from ..sim.worlds.race import IN_HAND, race, tuned_entry
@@ -27,11 +27,13 @@ from .race_trials import CORRECTING
 
 ADVICE = "advice"
 PRACTICE = 45.0  # s, for a whole lap at speed
+ONE_SPEEDS = np.arange(8.0, 1.0, -0.2).tolist()  # m/s
 FLYING_FROM = 3.0  # s; the start is no part of a lap's time
 
 
 class AdviceTrial(NamedTuple):
     seed: int
+    baseline: str
     parameters: Mapping[str, Any]
 
 
@@ -42,10 +44,12 @@ class Run(NamedTuple):
 
 
 def run_advice_trial(trial: AdviceTrial) -> tuple[Run, Run]:
-    """At the best single pace with no shield, and shielded on the advice from one practice run."""
-    seed, plan = trial.seed, tuned_entry(trial.seed).plan
+    """At the best pace with no shield, and shielded on the advice from one practice run just below it."""
+    seed, best = trial.seed, BASELINES[trial.baseline](trial.seed)
     with tempfile.TemporaryDirectory() as folder:
-        stage = dataclasses.replace(race(seed, "racing", is_practice=True), seconds=PRACTICE)
+        stage = dataclasses.replace(
+            race(seed, "racing", is_practice=True), controller=best.shifted(0.0, IN_HAND), seconds=PRACTICE
+        )
         given = {
             "lidar_pose": tuple(MOUNT),
             **CORRECTING,
@@ -56,9 +60,28 @@ def run_advice_trial(trial: AdviceTrial) -> tuple[Run, Run]:
         moments: list[Moment] = []
         play(stage, Supervised(learner, uses_scan=True), moments.append)
         learner.save_car()
-        advised = _advised(plan, stage, moments, Path(folder, "log.csv"), given)
+        advised = _advised(best, stage, moments, Path(folder, "log.csv"), given)
         shield = Supervised(Supervisor(stage.clearance, **given), uses_scan=True)
-        return _run(seed, plan.shifted(0.0, 1 / IN_HAND), Guard()), _run(seed, advised, shield)
+        return _run(seed, best, Guard()), _run(seed, advised, shield)
+
+
+def _planned(seed: int) -> PurePursuit:
+    """Each corner's speed from the car's true grip, which no team knows."""
+    return tuned_entry(seed).plan.shifted(0.0, 1 / IN_HAND)
+
+
+def _one_speed(seed: int) -> PurePursuit:
+    plan = copy.copy(tuned_entry(seed).plan)
+    for speed in ONE_SPEEDS:
+        plan.speeds = [speed] * len(plan.speeds)
+        if not rehearse(dataclasses.replace(race(seed, "racing"), controller=plan, seconds=PRACTICE))[
+            0
+        ].crashed:
+            break
+    return plan
+
+
+BASELINES = {"one speed": _one_speed, "planned": _planned}
 
 
 def _advised(
@@ -97,18 +120,18 @@ def follow_advice(
     parameters: Mapping[str, Any] | None = None,
     run_all: Callable[[list[AdviceTrial]], Iterable[tuple[Run, Run]]] = partial(map, run_advice_trial),
 ) -> list[dict[str, Any]]:
-    """A row for each car."""
+    """A row for each baseline and car."""
+    trials = [AdviceTrial(seed, baseline, parameters or {}) for baseline in BASELINES for seed in seeds]
     return [
         {
             "world": ADVICE,
-            "seed": seed,
+            "baseline": trial.baseline,
+            "seed": trial.seed,
             "best_pace": alone.speed,
             "advised": advised.speed,
             "gain": advised.speed / alone.speed - 1,
             "corrected": advised.corrected,
             "crashes": int(advised.crashed),
         }
-        for seed, (alone, advised) in zip(
-            seeds, list(run_all([AdviceTrial(seed, parameters or {}) for seed in seeds]))
-        )
+        for trial, (alone, advised) in zip(trials, list(run_all(trials)))
     ]

@@ -72,6 +72,7 @@ OUTAGE_COLUMNS = {
     "violations": ("violations", "d"),
 }
 ADVICE_COLUMNS = {
+    "baseline": ("baseline", "s"),
     "seed": ("car", "d"),
     "best_pace": ("best pace, m/s", ".2f"),
     "advised": ("advised", ".2f"),

@@ -22,7 +22,9 @@ from .line import Line
 PROBE_EVERY, MOST_PROBES, HALVINGS = 0.6, 800, 5  # m
 MOST_GAIN = 1.4  # times the top speed that was driven; beyond it the car has shown nothing
 LEAST_SHARE = 0.4  # of the driven speed; where less passes, it is the line or the map that is wrong
+IN_HAND = 0.9  # of what is allowed; a controller strays from its line
 MOTOR_LAG = 0.1  # s
+EASY_ACCELERATION = 0.3  # of the motor's; more unloads the front tyres, and the car runs wide
 EASY_BRAKING = 0.8  # of what the car has in that turn
 
 
@@ -76,7 +78,7 @@ def profile(line: Line, allowed: np.ndarray, car: ShieldSettings) -> np.ndarray:
     """Within what is allowed and what the tyres have shown, with room to brake for each corner."""
     bends, count = np.maximum(np.abs(line.curvatures), 1e-6), len(line.places)
     grip = max(EASY_GRIP * car.grip, np.percentile(line.speeds**2 * bends, 98))
-    speeds = np.minimum(np.where(np.isnan(allowed), line.speeds, allowed), np.sqrt(grip / bends))
+    speeds = np.minimum(np.where(np.isnan(allowed), line.speeds, IN_HAND * allowed), np.sqrt(grip / bends))
     pairs = [(index, (index + 1) % count) for index in range(count - (not line.is_closed))] * (
         1 + line.is_closed
     )
@@ -86,7 +88,10 @@ def profile(line: Line, allowed: np.ndarray, car: ShieldSettings) -> np.ndarray:
             speeds[here], math.sqrt(speeds[ahead] ** 2 + 2 * EASY_BRAKING * braking * line.step)
         )
     for here, ahead in pairs:
-        speeds[ahead] = min(speeds[ahead], math.sqrt(speeds[here] ** 2 + 2 * car.acceleration * line.step))
+        grip_left = math.sqrt(max(1 - (speeds[here] ** 2 * bends[here] / grip) ** 2, 0.0))
+        gain = 2 * EASY_ACCELERATION * car.acceleration * grip_left * line.step
+        speeds[ahead] = min(speeds[ahead], math.sqrt(speeds[here] ** 2 + gain))
+    speeds = np.maximum(speeds, np.fmin(line.speeds, allowed))  # what was driven and allowed needs no caution
     late = np.arange(count) + np.rint(speeds * (car.latency + MOTOR_LAG) / line.step).astype(int)
     return np.minimum(speeds, speeds.take(late, mode="wrap" if line.is_closed else "clip"))
 
