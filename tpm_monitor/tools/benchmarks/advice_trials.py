@@ -74,9 +74,8 @@ def _one_speed(seed: int) -> PurePursuit:
     plan = copy.copy(tuned_entry(seed).plan)
     for speed in ONE_SPEEDS:
         plan.speeds = [speed] * len(plan.speeds)
-        if not rehearse(dataclasses.replace(race(seed, "racing"), controller=plan, seconds=PRACTICE))[
-            0
-        ].crashed:
+        stage = dataclasses.replace(race(seed, "racing"), controller=plan, seconds=PRACTICE)
+        if not rehearse(stage)[0].crashed:
             break
     return plan
 
