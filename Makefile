@@ -3,7 +3,7 @@ PYTHON ?= python3
 # The rclpy wheels that `make test` uses: kilted or jazzy.
 WHEELS ?= kilted
 TESTS ?= test
-KERNEL := $(wildcard tpm_monitor/shield/kernel/*.[ch])
+KERNEL := $(wildcard tpm_monitor/kernel/*.[ch])
 TOOLS := .venv-tools
 TEST := .venv-test-$(WHEELS)
 
@@ -47,4 +47,4 @@ $(TEST)/ready: setup.py $(KERNEL) test/requirements/$(WHEELS).txt test/requireme
 	touch $@
 
 clean:
-	rm -rf .venv-* out build *.egg-info tpm_monitor/shield/kernel/*.so
+	rm -rf .venv-* out build *.egg-info tpm_monitor/kernel/*.so

@@ -17,7 +17,7 @@ ROS_WHEELS = [
     "ros-std-srvs",
     "ros-sensor-msgs",
 ]
-KERNEL = f"{PACKAGE}/shield/kernel"
+KERNEL = f"{PACKAGE}/kernel"
 # Optional, since it has a plain Python twin. One build serves every Python from 3.8 on.
 COMPILED = Extension(
     f"{KERNEL}/_compiled".replace("/", "."),
@@ -40,7 +40,7 @@ setup(
     ext_modules=[COMPILED],
     package_data={
         PACKAGE: ["py.typed"],
-        f"{PACKAGE}.shield.kernel": ["*.c", "*.h"],
+        f"{PACKAGE}.kernel": ["*.c", "*.h"],
         f"{PACKAGE}.tools.replay": ["*.html", "*.js"],
         f"{PACKAGE}.tools.report": ["*.html", "*.js"],
     },

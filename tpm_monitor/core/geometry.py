@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernel import compiled
+
 
 def wrap(angle: float) -> float:
     """The same direction in [-pi, pi]."""
@@ -29,6 +31,13 @@ def quaternion_yaw(x: float, y: float, z: float, w: float) -> float:
 def frame_name(frame_id: str) -> str:
     """A frame as tf2 knows it: ROS 1 habits leave a leading slash."""
     return frame_id.strip().lstrip("/")
+
+
+@compiled
+def within(points: np.ndarray, centre: complex, radius: float) -> np.ndarray:
+    """The indices of those points, x + iy or NaN."""
+    with np.errstate(invalid="ignore"):
+        return np.flatnonzero(np.abs(points - centre) < radius)
 
 
 class Transform(NamedTuple):

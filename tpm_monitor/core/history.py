@@ -40,6 +40,11 @@ class History:
         kept = slice(max(self._size - count, 0), self._size)
         return self._times[kept], self._values[:, kept]
 
+    @property
+    def kept(self) -> tuple[np.ndarray, np.ndarray]:
+        """The k times, and (channels, k or more) values that begin with theirs. Neither is a copy."""
+        return self._times[: self._size], self._values
+
     def all_at(self, times: np.ndarray) -> np.ndarray:
         """`at` for every channel. It is quicker only for a few times."""
         places = np.interp(times, self._times[: self._size], np.arange(float(self._size)))

@@ -8,6 +8,7 @@ from typing import Sequence
 
 import numpy as np
 
+from ..kernel import compiled
 from .history import History
 
 SCORES_PER_LOOKAHEAD = 14
@@ -67,15 +68,30 @@ class RadiusTracker:
         else:
             following = self._pending[0][0] if self._pending else math.inf
             share = min((following - t) / self._lookahead, 0.25)
-            missed = errors > (self._radius if promised is None else promised)
-            excess, limit = missed - self._miss_share, 0.7 * min(self._miss_share, 1 - self._miss_share)
-            # Errors that keep growing, as after a standing start, would otherwise stay under-covered.
-            self._debt = np.minimum(np.maximum(self._debt + excess * (share / REPAY_OVER), -limit), limit)
-            radius = self._radius * np.exp((excess + self._debt) * (share * GAIN))
-            # Feedback comes a look-ahead late, so a burst of misses would overshoot without a ceiling.
-            self._peak = np.maximum(errors, self._peak * math.exp(-share * self._miss_share / 3))
-            radius = np.minimum(radius, HEADROOM * self._peak)
-            # After a long calm spell, steps of a few per cent would take many seconds to catch up.
-            radius = np.maximum(radius, errors * (0.1 * (1 - self._miss_share) ** 2))
+            promised = self._radius if promised is None else promised
+            radius, self._peak, self._debt = _rescored(
+                errors, promised, self._radius, self._peak, self._debt, share, self._miss_share
+            )
         radius.flags.writeable = False
         self._radius = radius
+
+
+@compiled
+def _rescored(
+    errors: np.ndarray,
+    promised: np.ndarray,
+    radius: np.ndarray,
+    peak: np.ndarray,
+    debt: np.ndarray,
+    share: float,
+    miss_share: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The next radius, peak and debt, after errors that stand for a `share` of a look-ahead."""
+    excess, limit = (errors > promised) - miss_share, 0.7 * min(miss_share, 1 - miss_share)
+    # Errors that keep growing, as after a standing start, would otherwise stay under-covered.
+    debt = np.clip(debt + excess * (share / REPAY_OVER), -limit, limit)
+    # Feedback comes a look-ahead late, so a burst of misses would overshoot without a ceiling.
+    peak = np.maximum(errors, peak * math.exp(-share * miss_share / 3))
+    radius = np.minimum(radius * np.exp((excess + debt) * (share * GAIN)), HEADROOM * peak)
+    # After a long calm spell, steps of a few per cent would take many seconds to catch up.
+    return np.maximum(radius, errors * (0.1 * (1 - miss_share) ** 2)), peak, debt

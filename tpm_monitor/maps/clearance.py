@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import copy
 import math
 
@@ -10,6 +11,7 @@ from scipy import ndimage
 
 from ..core.footprint import Footprint, Sweep
 from ..errors import SettingError
+from ..kernel import compiled
 from .cells import FREE_UP_TO, OCCUPIED_FROM, blocked_cells, wall_cells  # noqa: F401 (the limits are public here too)
 from .edges import Edges
 from .grid import Grid
@@ -51,10 +53,9 @@ class Clearance:
         blocked = blocked_cells(grid, unknown_is_free)
         self._field = _distance_field(blocked, self.resolution)
         self.edges = Edges(grid, blocked, wall_cells(grid))
-        cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
-        self._to_cells = np.array([[-sin, cos], [cos, sin]]) / self.resolution
+        turn = cmath.rect(1 / self.resolution, -grid.origin.yaw)
         # Half a cell to the centres, and one more for the border.
-        self._offset = 0.5 - self._to_cells.dot(grid.origin[:2])[:, None]
+        self._lattice = self._field, self._field.shape[1], 0.5 + 0.5j - complex(*grid.origin[:2]) * turn, turn
 
     def with_margin(self, margin: float) -> Clearance:
         """Another margin on the same distances, which are not computed again."""
@@ -64,9 +65,8 @@ class Clearance:
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         """Bilinear metres to the centre of the nearest wall cell, for (k, 2 or more) points; 0 in a wall."""
-        cells = self._cells(np.asarray(points, dtype=float))
-        cells[np.isnan(cells)] = -1.0
-        return self._interpolate(cells)
+        points = np.asarray(points, dtype=float)
+        return _sampled(*self._lattice, points, points.shape[1], 1)[0]
 
     def cell_distance(self, points: np.ndarray) -> np.ndarray:
         """As `distance` but quicker, from the nearest cell alone, for finite points x + iy of any shape."""
@@ -86,29 +86,10 @@ class Clearance:
 
     def along(self, paths: np.ndarray) -> np.ndarray:
         """Levels of (..., k, n) finite, consecutive states. One that is reached through a wall is unsafe."""
-        count = paths.shape[-2]
-        cells = self._cells(paths.reshape(-1, paths.shape[-1]))
-        distances = self._interpolate(cells)
-        if count > 1:
-            steps = cells[:, 1:] - cells[:, :-1]
-            if paths.ndim > 2:
-                steps[:, count - 1 :: count] = 0.0  # no step leads from one path to the next
-            sizes = np.abs(steps)
-            longest = 1.5 * sizes.item(sizes.argmax())  # at least the true length
-            nearest = distances.item(distances.argmin())
-            if max(nearest, self.margin) < (longest / 2 + 1) * self.resolution:
-                self._sweep(cells, steps, distances)
+        distances, nearest, longest = _sampled(*self._lattice, paths, paths.shape[-1], paths.shape[-2])
+        if max(nearest, self.margin) < (longest / 2 + 1) * self.resolution:
+            self._sweep(paths[..., :2], distances)
         return self._levels(distances).reshape(paths.shape[:-1])
-
-    def _cells(self, points: np.ndarray) -> np.ndarray:
-        cells = self._to_cells.dot(points[:, :2].T)
-        cells += self._offset
-        return cells
-
-    def _interpolate(self, cells: np.ndarray) -> np.ndarray:
-        distances = np.empty(cells.shape[1])
-        ndimage.map_coordinates(self._field, cells, distances, order=1, prefilter=False)
-        return distances
 
     def _levels(self, distances: np.ndarray) -> np.ndarray:
         wall = WALL_CLEARANCE * self.resolution
@@ -116,9 +97,10 @@ class Clearance:
             return distances - self.margin
         return distances - np.where(distances < wall, wall, self.margin)
 
-    def _sweep(self, cells: np.ndarray, steps: np.ndarray, distances: np.ndarray) -> None:
+    def _sweep(self, paths: np.ndarray, distances: np.ndarray) -> None:
         """Give each point whose step from the one before crosses a wall the least distance on that step."""
-        lengths = np.hypot(*steps)
+        steps = np.diff(paths, axis=-2, append=paths[..., -1:, :]).reshape(-1, 2)[:-1]
+        lengths = np.hypot(*steps.T) / self.resolution
         room = distances / self.resolution
         # A step that starts in a wall follows an unsafe state already; one that ends in a wall is unsafe.
         is_open = np.minimum(np.minimum(room[1:], room[:-1]), lengths) > 0
@@ -129,10 +111,25 @@ class Clearance:
         firsts = np.cumsum(counts) - counts
         owners = np.repeat(suspects, counts)
         shares = (np.arange(len(owners)) - np.repeat(firsts, counts) + 1) / np.repeat(counts, counts)
-        between = self._interpolate(cells[:, owners] + shares * steps[:, owners])
+        between = self.distance(paths.reshape(-1, 2)[owners] + shares[:, None] * steps[owners])
         closest = np.minimum.reduceat(between, firsts)
         crossed = closest < WALL_CLEARANCE * self.resolution
         distances[suspects[crossed] + 1] = closest[crossed]
+
+
+@compiled
+def _sampled(
+    field: np.ndarray, width: int, shift: complex, turn: complex, states: np.ndarray, size: int, steps: int
+) -> tuple[np.ndarray, float, float]:
+    """At paths of `steps` states of `size` values: the field, its least, and the longest step in cells."""
+    states = states.reshape(-1, size)
+    with np.errstate(invalid="ignore"):
+        cells = shift + (states[:, 0] + 1j * states[:, 1]) * turn
+    cells[~np.isfinite(cells)] = -1.0
+    distances = np.empty(len(cells))
+    ndimage.map_coordinates(field.reshape(-1, width), [cells.imag, cells.real], distances, 1, prefilter=False)
+    longest = np.abs(np.diff(cells.reshape(-1, steps))).max(initial=0.0)
+    return distances, distances.min(initial=math.inf), longest
 
 
 def _checked(margin: float) -> float:

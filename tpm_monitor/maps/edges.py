@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..core.geometry import within
 from .grid import Grid
 
 
@@ -14,6 +15,10 @@ def _faces(solid: np.ndarray) -> np.ndarray:
     """Of a mask with a solid border all round, the cells that have an open neighbour."""
     around = np.pad(solid, 1, constant_values=True)
     return solid & ~(around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:])
+
+
+def _framed(mask: np.ndarray) -> np.ndarray:
+    return np.pad(mask[1:-1, 1:-1], 1)
 
 
 class Edges:
@@ -28,13 +33,13 @@ class Edges:
         self.points = grid.origin.place((columns - 0.5 + 1j * (rows - 0.5)) * grid.resolution)
         self.is_wall = wall_faces.ravel()[cells]
         self._heights = (rows - 0.5) * grid.resolution  # in the grid's frame, and in rising order
-        self._blocked, self._walls = np.packbits(blocked, axis=1), np.packbits(walls, axis=1)
+        self._blocked, self._walls = (np.packbits(each, axis=1) for each in (blocked, _framed(walls)))
 
     def near(self, place: complex, radius: float) -> np.ndarray:
         """The indices of the points within `radius`."""
         height = self._to_grid.place_point(place).imag
         first, last = np.searchsorted(self._heights, [height - radius, height + radius])
-        return first + np.flatnonzero(np.abs(self.points[first:last] - place) < radius)
+        return first + within(self.points[first:last], place, radius)
 
     @cached_property
     def raster(self) -> tuple[bytes, int, complex, complex]:
@@ -42,6 +47,11 @@ class Edges:
         turn = cmath.rect(1 / self._grid.resolution, self._to_grid.yaw)
         shift = complex(self._to_grid.x, self._to_grid.y) / self._grid.resolution + (1 + 1j)
         return self._blocked.tobytes(), self._grid.cells.shape[1] + 2, shift, turn
+
+    @property
+    def wall_raster(self) -> tuple[np.ndarray, int, complex, complex]:
+        """The same for the walls."""
+        return (self._walls, *self.raster[1:])
 
     def is_on_map(self, place: complex) -> bool:
         return self._cell(place) is not None

@@ -14,7 +14,7 @@ from ..maps.clearance import Clearance
 from ..sensing.front_end import FrontEnd
 from ..sensing.scans.scan_clearance import ScanClearance
 from ..settings import MonitorSettings
-from .alarm import LINGERS, Collision, CollisionFinder
+from .alarm import LINGERS, Collision, find_collision
 
 # In units of tau. The slack lets a source at tau, with jitter, through whole; and a simulator's repeated
 # pose leaves its turn to the next new one.
@@ -39,7 +39,6 @@ class Watch:
         self._with_margin: Clearance | None = None
         self._refused_at = self._due = self._alarmed_at = self._failed_at = -math.inf
         self._refusal = Cause.NONE
-        self._finder = CollisionFinder(self._front)
         self._collision: tuple[Verdict, Collision] | None = None
 
     def _build_monitor(self) -> Monitor:
@@ -143,7 +142,7 @@ class Watch:
     def collision(self, now: float) -> Collision:
         """What the footprint would touch on the path of `verdict`."""
         if self._collision is None or self._collision[0] is not self.verdict:
-            found = self._finder.find(now, self.verdict, self.settings.tau)
+            found = find_collision(now, self._front, self.verdict, self.settings.tau)
             if found.is_alarm and found.kind:
                 self._alarmed_at = now
             self._collision = self.verdict, found._replace(is_lingering=now - self._alarmed_at <= LINGERS)

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from ..core.geometry import IDENTITY, frame_name
 from ..core.verdict import Cause
 from ..explain.causes import explain
-from ..shield.kernel import SLOWNESS
+from ..kernel import SLOWNESS
 from ..supervisor import Supervisor
 from .cdr import PoseSample
 from .failure import Failure

@@ -44,7 +44,6 @@ class FrontEnd:
         self.mapped: Mapped | None = None
         self._clearance = clearance
         self._is_located = False
-        self.revision = 0  # changes whenever the obstacles may have, other than by the passing of time
         self._trusted: dict[bool, Points] = {}  # the walls that count, for the wary and for others
         self.configure(settings)
 
@@ -87,7 +86,6 @@ class FrontEnd:
             self.mapped = Mapped(self.clearance) if self.clearance else None
             self.agreement.restart()
         self._is_located, self._trusted = False, {}
-        self.revision += 1
 
     @property
     def to_map(self) -> Transform | None:
@@ -120,7 +118,6 @@ class FrontEnd:
             for lidar in self.lidars:
                 lidar.restart(Transform(*before) if before else after, after)
             self.agreement.on_jump()
-            self.revision += 1
             self._trusted = {}
             if self.mapped:
                 self.mapped.restart()
@@ -140,7 +137,6 @@ class FrontEnd:
     def on_other_car(self, now: float, t: float, name: str, pose: Transform) -> None:
         """`pose` is that of its centre, in the frame of the poses."""
         if self.robot.pose:
-            self.revision += 1
             arrival = now - self._lag
             self.movers.report(name, t if abs(t - arrival) < LATEST_REPORT else arrival, pose)
 
@@ -164,7 +160,6 @@ class FrontEnd:
 
     def _work_in(self, lidar: Lidar, returns: Returns) -> None:
         mapped, to_map, settings = self.mapped, self.to_map, self.settings
-        self.revision += 1
         body = lidar.pose.compose(Transform(settings.centre_offset))
         is_standing = lidar.movers.see(lidar.stamp, returns)
         lidar.memory.add(lidar.taken_at, returns, is_standing, lidar.blind, body, self.footprint)
@@ -227,12 +222,6 @@ class FrontEnd:
         self.gather()
         t, then = self.robot.gate.t, now - self._lag
         return [item.at(t) for lidar in self.lidars for item in lidar.movers.objects(then)]
-
-    @property
-    def fastest_object(self) -> float:
-        """The speed of the fastest, in m/s, as it may be within a second."""
-        objects = (item for lidar in self.lidars for item in lidar.movers.bodies(self.robot.gate.t))
-        return max((abs(item.velocity) + max(item.acceleration, 0.0) for item in objects), default=0.0)
 
     @property
     def seen_points(self) -> np.ndarray:

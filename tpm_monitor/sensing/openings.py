@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from ..core.footprint import Footprint
-from ..core.geometry import Transform
+from ..core.geometry import Transform, within
+from ..kernel import compiled
 from ..maps.clearance import Clearance
 from .checks.scan_fit import are_mapped
 from .scans.returns import Returns
@@ -45,16 +46,10 @@ class Openings:
         self, now: float, edges: np.ndarray, returns: Returns, footprint: Footprint, body: Transform
     ) -> None:
         """Note the `edges` that the returns on both sides lie beyond, and those under the robot."""
-        points, beams = self._points[edges], np.flatnonzero(returns.ranges == returns.ranges)
-        distances = np.abs(points - returns.origin)
-        if len(beams) > 1:
-            after = np.searchsorted(beams, returns.beams_toward(points))
-            left, right = beams.take(after - 1, mode="clip"), beams.take(after, mode="clip")
-            is_between = (right > left) & (right - left <= max(WIDEST_GAP / returns.spacing, 1))
-            beyond = np.minimum(returns.ranges[left], returns.ranges[right]) - distances
-            seen = np.flatnonzero(is_between & (beyond > -IN_FRONT))
-            self._weigh(now, edges[seen], points[seen] - returns.origin, beyond[seen])
-        close = np.flatnonzero(distances < footprint.reach + abs(returns.origin - complex(body.x, body.y)))
+        points, origin = self._points[edges], returns.origin
+        seen, beyond = _looks_past(points, origin, returns.first_bearing, returns.spacing, returns.ranges)
+        self._weigh(now, edges[seen], points[seen] - origin, beyond)
+        close = within(points, complex(body.x, body.y), footprint.reach)
         if len(close):
             under = edges[close[footprint.gaps(body.inverse().place(points[close])) < 0]]
             self._seen_through[under], self._is_doubted[under] = now, False
@@ -75,3 +70,19 @@ class Openings:
         # A beam that grazes a misplaced wall goes far beyond its edge, but stays beside it.
         halfway = self._points[edges[afar]] + arms[afar] * (beyond[afar] / distances[afar] / 2)
         self._is_doubted[edges[afar]] = ~are_mapped(self._clearance, halfway)
+
+
+@compiled
+def _looks_past(
+    edges: np.ndarray, origin: complex, first: float, spacing: float, ranges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which edges the returns on both sides reach, and how far beyond each the nearer one ends."""
+    beams = np.flatnonzero(ranges == ranges)
+    if len(beams) < 2:
+        return beams[:0], ranges[:0]
+    after = np.searchsorted(beams, (np.angle(edges - origin) - first) % math.tau / spacing)
+    left, right = beams.take(after - 1, mode="clip"), beams.take(after, mode="clip")
+    is_between = (right > left) & (right - left <= max(WIDEST_GAP / spacing, 1))
+    beyond = np.minimum(ranges[left], ranges[right]) - np.abs(edges - origin)
+    seen = np.flatnonzero(is_between & (beyond > -IN_FRONT))
+    return seen, beyond[seen]

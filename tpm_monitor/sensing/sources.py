@@ -8,7 +8,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from ..core.footprint import Footprint, Source, Sweep
-from ..core.geometry import IDENTITY, Transform
+from ..core.geometry import IDENTITY, Transform, within
 from ..core.verdict import TextEnum
 
 
@@ -30,20 +30,12 @@ class Points:
     def __init__(self, points: np.ndarray, radius: float = 0.0) -> None:
         self.points, self._radius = points, radius
 
-    def thinned(self, cell: float) -> Points:
-        """One point in each square of that many metres."""
-        _, firsts = np.unique(np.round(self.points / cell), return_index=True)
-        return Points(self.points[firsts], self._radius)
-
     def room(self, footprint: Footprint, sweep: Sweep) -> np.ndarray:
-        middle = sweep.centres.item(len(sweep.times) // 2)
-        centres, offsets = sweep.centres.ravel() - middle, self.points - middle
-        reach = np.abs(centres).max() + footprint.reach + footprint.sight + self._radius
-        near = offsets[np.abs(offsets) < reach]
-        if not len(near):
-            return np.full(sweep.centres.shape, footprint.sight)
-        gaps = footprint.least_gaps(near, centres, sweep.headings.ravel()).reshape(sweep.centres.shape)
-        return np.minimum(gaps - self._radius, footprint.sight)
+        centres, sight = sweep.centres.ravel(), footprint.sight + self._radius
+        middle = centres.item(len(sweep.times) // 2)
+        near = within(self.points, middle, np.abs(centres - middle).max() + footprint.reach + sight)
+        gaps = footprint.least_gaps(self.points[near], centres, sweep.headings.ravel(), sight)
+        return gaps.reshape(sweep.centres.shape) - self._radius
 
 
 class Placed:

@@ -11,10 +11,10 @@ from .filter.backup_policy import ARCS
 from .filter.guides import sharpest
 from .filter.safe_set import Scene
 from .filter.verifier import Verifier
-from .kernel import kernel
-from .kernel.shapes import PLACE, Backup
 from .model.bicycle import Bicycle, CarState
 from .model.twists import as_modelled
+from .trajectory.rollout import roll
+from .trajectory.shapes import PLACE, Backup
 
 
 class Rollout:
@@ -29,7 +29,7 @@ class Rollout:
         plan = verifier.plan(as_modelled(command, self._car), hold, overrun=0.0)
         for bend in (verifier.bend(plan), *(share * sharpest(self._car) for share in ARCS)):
             backup = Backup(bend=bend, sign=verifier.sign(plan))
-            places = np.frombuffer(kernel.roll(verifier.model, verifier.state, plan, backup), PLACE)
+            places = np.frombuffer(roll(verifier.model, verifier.state, plan, backup), PLACE)
             sweep = Sweep(places["centre"].copy(), places["heading"].copy(), places["t"], backup.sign)
             if clearance.room(self.footprint, sweep).min() >= needed:
                 return True

@@ -13,6 +13,7 @@ import numpy as np
 from ..core.gate import BREAKS
 from ..core.geometry import Transform
 from ..core.verdict import Cause
+from ..kernel import SLOWNESS
 from ..maps.clearance import Clearance
 from ..sensing.checks.turn_check import TurnCheck
 from ..sensing.front_end import FrontEnd
@@ -31,7 +32,6 @@ from .faults.watchdog import Schedule
 from .filter.blame import own_path
 from .filter.commitment import Exemption
 from .filter.safety_filter import SafetyFilter
-from .kernel import SLOWNESS
 from .learning.body import Body
 from .learning.response import Response
 from .model.bicycle import CarState
@@ -94,6 +94,7 @@ class Shield:
         self._held: Decision | None = None
         self.applied: AnyCommand = STOP
         self._reported_at = self._decided_at = self._faulted_at = -math.inf
+        self._has_started = False  # until then, input that has yet to come is no fault to get over
         self._handover = Handover(self.filter)
         self._was_replaced = self._has_good_state = False  # at the last decision
 
@@ -276,12 +277,13 @@ class Shield:
         self._has_good_state = state is not None and fault in (Reason.NONE, *POSE_IS_GOOD)
         self._follow_latch(now, fault)
         if fault is not Reason.NONE or state is None:
-            self._faulted_at = now
+            self._faulted_at = now if self._has_started else -math.inf
             return self._stop(now, fault, state if self._has_good_state else None)
         if self.latch.is_set:
             return self._stop(now, Reason.LATCHED, state)
         if last.mode is Mode.STOPPED and now - self._faulted_at < self.settings.release_time:
             return self._stop(now, last.reason, state)
+        self._has_started = True
         has_own = now - self._fallback_heard <= self.settings.command_timeout
         to_map, states = self.to_map, self._predicted
         heading = states.item(-1, 2) - to_map.yaw if to_map and states is not None else None

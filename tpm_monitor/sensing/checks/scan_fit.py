@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...maps.cells import OCCUPIED_FROM
+from ...kernel import compiled
 from ...maps.clearance import Clearance
-from ...maps.grid import Grid
 
 RANGE_ERROR, YAW_ERROR = 0.25, 0.06  # m and rad that a healthy localiser and map are off by
 COARSE_CAP = 0.8  # m; a beam that ends further than this from any wall counts no worse
@@ -23,37 +22,46 @@ class Fit(NamedTuple):
     phantom: float  # cross a mapped wall, and end on nothing that is mapped
 
 
-def _is_wall(grid: Grid, points: np.ndarray) -> np.ndarray:
-    places = grid.origin.inverse().place(points) / grid.resolution
-    rows, columns = places.imag.astype(int), places.real.astype(int)
-    height, width = grid.cells.shape
-    is_on_map = (places.imag >= 0) & (places.real >= 0) & (rows < height) & (columns < width)
-    return is_on_map & (grid.cells[rows * is_on_map, columns * is_on_map] >= OCCUPIED_FROM)
+def _is_wall(bits: np.ndarray, columns: int, shift: complex, turn: complex, points: np.ndarray) -> np.ndarray:
+    cells = shift + points * turn
+    is_on_map = (cells.imag >= 0) & (cells.real >= 0) & (cells.imag < len(bits)) & (cells.real < columns)
+    row, column = (cells.imag * is_on_map).astype(int), (cells.real * is_on_map).astype(int)
+    return is_on_map & (bits[row, column // 8] >> (7 - column % 8) & 1 > 0)
 
 
 def are_mapped(clearance: Clearance, points: np.ndarray) -> np.ndarray:
     """Which points, x + iy on the map, are within a healthy localiser's error of a mapped wall."""
     steps = np.arange(-RANGE_ERROR, RANGE_ERROR, clearance.resolution)
-    return _is_wall(clearance.grid, points[:, None] + np.append(steps, 1j * steps)).max(axis=1)
+    return _is_wall(*clearance.edges.wall_raster, points[:, None] + np.append(steps, 1j * steps)).max(axis=1)
 
 
 def fit(clearance: Clearance, origin: complex, beams: np.ndarray, strictness: float = 1.0) -> Fit:
     """`beams` lead from `origin` to each return, as x + iy on the map."""
-    ranges = np.abs(beams)
+    return Fit(*_shares_that_fit(*clearance.edges.wall_raster, origin, beams, strictness))
+
+
+@compiled
+def _shares_that_fit(
+    bits: np.ndarray,
+    columns: int,
+    shift: complex,
+    turn: complex,
+    origin: complex,
+    beams: np.ndarray,
+    strictness: float,
+) -> tuple[float, float]:
+    walls, ranges = (bits, columns, shift, turn), np.abs(beams)
     tolerances = (RANGE_ERROR + YAW_ERROR * ranges) / strictness
     furthest = (ranges + tolerances).max()
-    step, directions = (
-        max(SAMPLE_STEP * clearance.resolution, furthest / MOST_SAMPLES),
-        (beams / ranges)[:, None],
-    )
+    step, directions = max(SAMPLE_STEP / abs(turn), furthest / MOST_SAMPLES), (beams / ranges)[:, None]
     along = np.arange(0, furthest, step)
-    is_wall, beyond_end = _is_wall(clearance.grid, origin + directions * along), along - ranges[:, None]
+    is_wall, beyond_end = _is_wall(*walls, origin + directions * along), along - ranges[:, None]
     crosses = (is_wall & (beyond_end < -tolerances[:, None])).any(axis=1)
     ends_on_wall = (is_wall & (np.abs(beyond_end) <= tolerances[:, None])).any(axis=1)
     # A beam that grazes a wall has it beside its end, not before or behind.
     aside = np.linspace(-1j, 1j, 2 * int(tolerances.max() / step) + 3) * tolerances[:, None]
-    ends_on_wall |= _is_wall(clearance.grid, origin + beams[:, None] + directions * aside).any(axis=1)
-    return Fit(float(np.mean(ends_on_wall & ~crosses)), float(np.mean(crosses & ~ends_on_wall)))
+    ends_on_wall |= _is_wall(*walls, origin + beams[:, None] + directions * aside).any(axis=1)
+    return float(np.mean(ends_on_wall & ~crosses)), float(np.mean(crosses & ~ends_on_wall))
 
 
 def coarse_costs(

@@ -13,6 +13,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ...kernel import compiled
 from .scan_view import Sight, View
 from .segments import Segment
 
@@ -67,13 +68,13 @@ def shows_motion(before: Sighting, now: Sighting, doubt: float) -> bool:
     way = abs(now.centroid - before.centroid)
     share = WITNESS_SHARE * min(1.0, (way - doubt) / CLEAR_WAY)
 
-    def is_enough(witnesses: int, sights: list[Sight]) -> bool:
+    def is_enough(witnesses: int, sights: list[int]) -> bool:
         return witnesses >= max(MIN_WITNESSES, share * len(sights))
 
-    arrived = [before.view.sight(point, doubt) for point in now.probes()]
+    arrived = before.view.sights(now.probes(), doubt)
     if is_enough(arrived.count(Sight.EMPTY), arrived):
         return True
-    left = [now.view.sight(point, doubt) for point in before.probes()]
+    left = now.view.sights(before.probes(), doubt)
     if is_enough(left.count(Sight.EMPTY), left):
         return True
     # Silence may be a surface that comes and goes, so it counts only if the thing both left and arrived.
@@ -84,11 +85,8 @@ def shows_motion(before: Sighting, now: Sighting, doubt: float) -> bool:
 
 def may_have_moved(before: Sighting, now: Sighting, doubt: float) -> bool:
     """The weaker test for what is known to move: it left or it arrived, be it by silence."""
-    return any(
-        view.sight(point, doubt) is not Sight.HIDDEN
-        for view, sighting in ((now.view, before), (before.view, now))
-        for point in sighting.probes()
-    )
+    sights = now.view.sights(before.probes(), doubt) + before.view.sights(now.probes(), doubt)
+    return sights.count(Sight.HIDDEN) < len(sights)
 
 
 def _slipping_way(before: Sighting, now: Sighting, is_held: bool = False) -> float:
@@ -189,12 +187,17 @@ def pair_up(candidates: list[Candidate], segments: list[Segment], t: float) -> d
     """The candidate of each segment that has one, by the segment's index. The closest pairs choose first."""
     if not candidates or not segments:
         return {}
-    expected = np.array([each.centroid + each.velocity * (t - each.t) for each in candidates])
-    misses = np.abs(expected[:, None] - np.array([segment.centroid for segment in segments]))
-    nearest = misses.argmin(axis=1).tolist()
-    least = [misses.item(row, column) for row, column in enumerate(nearest)]
+    expected = [each.centroid + each.velocity * (t - each.t) for each in candidates]
+    least, nearest = _nearest_of(expected, [segment.centroid for segment in segments])
     pairs: dict[int, Candidate] = {}
     for miss, index, candidate in sorted(zip(least, nearest, candidates), key=itemgetter(0)):
         if index not in pairs and miss < candidate.reach(t):
             pairs[index] = candidate
     return pairs
+
+
+@compiled
+def _nearest_of(places: list[complex], others: list[complex]) -> tuple[list[float], list[int]]:
+    """For each place, the distance to the nearest of the others, and its index."""
+    misses = np.abs(np.subtract.outer(places, others))
+    return misses.min(axis=1).tolist(), misses.argmin(axis=1).tolist()

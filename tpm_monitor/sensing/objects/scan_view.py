@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import cmath
 import math
-from enum import Enum
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+
+from ...kernel import compiled
 
 FULL_CIRCLE_BEAMS = 2.5  # a sweep that leaves a gap of fewer beams goes all the way round
 EDGE_ANGLE = 0.2  # rad
 
 
-class Sight(Enum):
+class Sight(IntEnum):
     HIDDEN = 0  # occupied, behind something, or out of view
     EMPTY = 1  # beams went through and came back from farther away
     SILENT = 2  # nothing came back: open space, or a surface that the lidar misses
@@ -47,22 +49,30 @@ class View(NamedTuple):
         points = self.points * turn + shift
         return View(self.t, self.origin * turn + shift, bearing, self.increment, points, self.ranges)
 
-    def sight(self, place: complex, radius: float) -> Sight:
-        """What the beams through a disc, and the next one on either side of it, say of that disc."""
-        distance, bearing = cmath.polar(place - self.origin)
-        beam = (bearing - self.first_bearing) % math.tau / self.increment
-        count = len(self.ranges)
-        straight = self.ranges.item(round(beam) % count)
-        if distance <= radius or straight < distance + radius:
+    def sights(self, places: list[complex], radius: float) -> list[int]:
+        """A `Sight` for the disc round each place, by the beams through it and the next on either side."""
+        layout = self.origin, self.first_bearing, self.increment, self.is_full_circle
+        return _sights(self.ranges, *layout, places, radius)
+
+
+@compiled
+def _sights(
+    ranges: np.ndarray,
+    origin: complex,
+    first: float,
+    increment: float,
+    is_full_circle: bool,
+    places: list[complex],
+    radius: float,
+) -> list[int]:
+    def sight(distance: float, bearing: float) -> Sight:
+        if distance <= radius:
             return Sight.HIDDEN
-        spread = radius / distance / self.increment
-        first, last = math.floor(beam - spread), math.ceil(beam + spread)
-        if first >= 0 and last < count:
-            ranges = self.ranges[first : last + 1]
-        elif self.is_full_circle:
-            ranges = self.ranges.take(np.arange(first, last + 1), mode="wrap")
-        else:
+        beam, spread = (bearing - first) % math.tau / increment, radius / distance / increment
+        beams = np.arange(math.floor(beam - spread), math.ceil(beam + spread) + 1)
+        is_in_view = is_full_circle or (beams[0] >= 0 and beams[-1] < len(ranges))
+        if not is_in_view or np.fmin.reduce(ranges.take(beams, mode="wrap")) < distance + radius:
             return Sight.HIDDEN
-        if np.fmin.reduce(ranges) < distance + radius:
-            return Sight.HIDDEN
-        return Sight.SILENT if math.isnan(straight) else Sight.EMPTY
+        return Sight.SILENT if math.isnan(ranges[round(beam) % len(ranges)]) else Sight.EMPTY
+
+    return [sight(*cmath.polar(place - origin)) for place in places]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...kernel import compiled
 from .scan_view import View
 
 BREAK_GAP = 0.09  # m between neighbouring returns, plus
@@ -31,14 +33,21 @@ class Parts(NamedTuple):
 
 
 def cut(view: View) -> Parts:
+    rows, loose = _cuts(view.points, view.ranges, view.origin, view.increment, view.is_full_circle)
+    nearest = sorted(rows, key=itemgetter(2))[:MAX_SEGMENTS] if len(rows) > MAX_SEGMENTS else rows
+    return Parts([*map(Segment._make, nearest)], loose)
+
+
+@compiled
+def _cuts(
+    points: np.ndarray, ranges: np.ndarray, origin: complex, increment: float, is_full_circle: bool
+) -> tuple[list[tuple[Any, ...]], np.ndarray]:
     """A lone return is a segment only if nothing hides it: grazed walls break up into such returns."""
-    beams = (view.ranges > 0).nonzero()[0]
+    beams, beam_count = (ranges > 0).nonzero()[0], len(ranges)
     if len(beams) < 2:
-        return Parts([], beams)
-    points, ranges = view.points[beams], view.ranges[beams]
-    gaps = np.abs(points - np.concatenate((points[-1:], points[:-1])))
-    is_start = gaps > BREAK_GAP + BREAK_SPACINGS * view.increment * ranges
-    is_full_circle = view.is_full_circle
+        return [], beams
+    points, ranges = points[beams], ranges[beams]
+    is_start = np.abs(points - np.roll(points, 1)) > BREAK_GAP + BREAK_SPACINGS * increment * ranges
     if not is_full_circle or not is_start.any():
         is_start[0] = True
     starts = is_start.nonzero()[0]
@@ -49,12 +58,11 @@ def cut(view: View) -> Parts:
     counts = stops - starts
     first, last = points[starts], points[stops - 1]
     centroids = np.add.reduceat(points, starts) / counts
-    distances = np.abs(centroids - view.origin)
+    distances = np.abs(centroids - origin)
     is_small = np.abs(first - centroids) + np.abs(last - centroids) < MAX_SIZE
     is_loose = is_small.repeat(counts)
 
     # At each cut the farther side may go on behind the nearer.
-    beam_count = len(view.ranges)
     is_adjacent = (beams[starts] - beams[starts - 1]) % beam_count <= HIDING_BEAMS
     is_farther = ranges[starts] > ranges[starts - 1]
     start_hidden, hides_previous = is_adjacent & is_farther, is_adjacent & ~is_farther
@@ -63,10 +71,7 @@ def cut(view: View) -> Parts:
     end_hidden = np.concatenate((hides_previous[1:], hides_previous[:1]))
 
     kept = (is_small & (distances < MAX_RANGE) & ((counts > 1) | ~(start_hidden | end_hidden))).nonzero()[0]
-    if len(kept) > MAX_SEGMENTS:
-        kept = kept[np.argpartition(distances[kept], MAX_SEGMENTS)[:MAX_SEGMENTS]]
     columns = [
         each[kept].tolist() for each in (starts, stops, centroids, distances, start_hidden, end_hidden)
     ]
-    segments = list(map(Segment, [beams[start:stop] for start, stop in zip(*columns[:2])], *columns[2:]))
-    return Parts(segments, beams[is_loose])
+    return [(beams[start:stop], *rest) for start, stop, *rest in zip(*columns)], beams[is_loose]

@@ -8,6 +8,7 @@ from typing import Iterator, Sequence
 
 import numpy as np
 
+from ...kernel import compiled
 from .candidates import MAX_UNSEEN, Candidate, Sighting, may_be_slip, pair_up, stands_by_poses
 from .moving_object import MovingObject
 from .reported import TIMEOUT, ReportedCar
@@ -99,12 +100,9 @@ class ObjectTracker:
         self._scanned: list[MovingObject] = []
 
     def _see(self, posed: View) -> None:
-        segments, loose = cut(posed)
         frame = self.frame
         view = frame.steadied(posed)
-        if view is not posed:
-            segments = [Segment(each.beams, frame.place(each.centroid), *each[2:]) for each in segments]
-
+        segments, loose = cut(view)
         self._candidates = [each for each in self._candidates if view.t - each.t <= MAX_UNSEEN]
         if self._tracks:
             segments = self._follow_tracks(view, segments)
@@ -186,5 +184,9 @@ def _checked_view(
     is_placed = abs(origin.real) < MAX_COORDINATE and abs(origin.imag) < MAX_COORDINATE
     if not (abs(t) < MAX_STAMP and is_placed and LEAST_INCREMENT < increment < math.pi):
         return None
-    is_return = (ranges > 0) & (np.abs(points - origin) < MAX_RANGE)
-    return View(float(t), complex(origin), first, increment, points, np.where(is_return, ranges, np.nan))
+    return View(float(t), complex(origin), first, increment, points, _usable_ranges(points, ranges, origin))
+
+
+@compiled
+def _usable_ranges(points: np.ndarray, ranges: np.ndarray, origin: complex) -> np.ndarray:
+    return np.where((ranges > 0) & (np.abs(points - origin) < MAX_RANGE), ranges, np.nan)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.footprint import Footprint
+from ...core.geometry import within
 
 SLACK = 0.1  # m by which wheels, masts and cables may stick out of the footprint
 ZONE = 0.8  # m around the footprint; a surface that goes further is a wall
@@ -33,23 +34,23 @@ class BodyFilter:
 
     def find(
         self,
-        on_robot: np.ndarray,
         points: np.ndarray,
         is_joined: np.ndarray,
+        centre: complex,
+        heading: complex,
         footprint: Footprint,
         step: float,
     ) -> np.ndarray:
-        """Beam indices. The returns are given `on_robot`, from the footprint's centre, and as `points`."""
+        """Beam indices. The footprint has this `centre` and `heading`."""
         if len(self._shadow) != len(points):
             self._shadow = np.zeros(len(points), int)
-        distances = np.abs(on_robot)
-        near = (distances < footprint.reach + ZONE).nonzero()[0]
-        within_reach = on_robot[distances < footprint.reach]
-        is_entered = len(within_reach) and footprint.gaps(within_reach).min() < 0
+        near, close = (within(points, centre, footprint.reach + more) for more in (ZONE, 0.0))
+        is_entered = len(close) and footprint.gaps((points[close] - centre) / heading).min() < 0
         if not (is_entered or np.count_nonzero(self._shadow)):
             self._outside = points[_some(near)]
             return near[:0]
-        gaps = footprint.gaps(on_robot[near])
+        on_robot = (points[near] - centre) / heading
+        gaps = footprint.gaps(on_robot)
         surfaces = np.concatenate([[0], np.cumsum(~is_joined)])
 
         def count(beams: np.ndarray) -> np.ndarray:
@@ -59,7 +60,7 @@ class BodyFilter:
         came = inside[is_near(points[inside], self._outside, SAME_PLACE)]
         is_short = count(near) == np.bincount(surfaces)
         # A veil trails from the body's edge, but not from either end: what sticks out there is in the way.
-        is_at_an_end = np.abs(on_robot[near].real) > footprint.corner.real - SLACK
+        is_at_an_end = np.abs(on_robot.real) > footprint.corner.real - SLACK
         sticks_out = count(near[(gaps > SLACK) & is_at_an_end]) > 0
         is_body = is_short & ~sticks_out & (count(inside) > 2 * count(came))
         veil = min(int(VEIL / step), MOST_VEIL)

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ...kernel import compiled
 from .returns import Returns
 
 LONGEST = 0.22  # s; what stays for longer counts, whatever it is
@@ -46,15 +47,10 @@ class FloorStrike:
 def _sudden_line(returns: Returns, before: Returns) -> complex | None:
     """The point of such a line that is nearest to the lidar."""
     points = returns.points[:: len(returns.points) // BEAMS + 1]
-    points = points[points == points]
-    beams, distances = np.rint(before.beams_toward(points)).astype(int), np.abs(points - before.origin)
-    with np.errstate(invalid="ignore"):
-        room = before.ranges.take(beams, mode="clip") - distances
-        is_new = ~(room < SUDDEN + SUDDEN_SHARE * distances) & (beams < len(before.ranges))
-    if np.count_nonzero(is_new) < FEWEST:
+    fresh, room = _new_returns(points, before.origin, before.first_bearing, before.spacing, before.ranges)
+    if len(room) < FEWEST:
         return None
-    points, room = points - returns.origin, room[is_new]
-    new = points[is_new]
+    new, points = points[fresh] - returns.origin, points[points == points] - returns.origin
     # Medians, since strays and dropouts are new too.
     chords = new[len(new) // 2 :][: len(new) // 2] - new[: len(new) // 2]
     normal = np.exp(1j * np.median(np.angle(chords / chords.sum()))) * chords.sum() / 1j
@@ -62,18 +58,35 @@ def _sudden_line(returns: Returns, before: Returns) -> complex | None:
         return None
     normal /= abs(normal)
     distance = float(np.median((new / normal).real))
-    beyond = ((points / normal).real - distance) / (OFF_LINE + OFF_LINE_SHARE * np.abs(points))
+
+    def beyond(arms: np.ndarray) -> np.ndarray:
+        return ((arms / normal).real - distance) / (OFF_LINE + OFF_LINE_SHARE * np.abs(arms))
+
     # Across the line, for a wall that is grazed seems to come much nearer with the least error in yaw.
     with np.errstate(invalid="ignore"):
         is_sudden = ~(room * distance / np.abs(new) < SUDDEN + SUDDEN_SHARE * np.abs(new))
-    line = new[(np.abs(beyond[is_new]) < 1) & is_sudden]
+    line = new[(np.abs(beyond(new)) < 1) & is_sudden]
     is_line = (
         len(line) >= max(FEWEST, ON_LINE * np.count_nonzero(is_sudden))
         and abs(line[-1] - line[0]) > NARROWEST
     )
-    if not is_line or np.mean(beyond > 1) > BEYOND_LINE or not 0 < distance < math.inf:
+    if not is_line or np.mean(beyond(points) > 1) > BEYOND_LINE or not 0 < distance < math.inf:
         return None
     return None if _was_there(before, normal, distance) else returns.origin + complex(normal) * distance
+
+
+@compiled
+def _new_returns(
+    points: np.ndarray, origin: complex, first: float, spacing: float, before: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which points the beams of an earlier scan passed, and by how many metres; NaN if they never ended."""
+    distances = np.abs(points - origin)
+    with np.errstate(invalid="ignore"):
+        beams = np.rint((np.angle(points - origin) - first) % math.tau / spacing)
+        seen = np.flatnonzero(beams < len(before))
+        rooms = before[beams[seen].astype(int)] - distances[seen]
+        is_new = ~(rooms < SUDDEN + SUDDEN_SHARE * distances[seen])
+    return seen[is_new], rooms[is_new]
 
 
 def _was_there(before: Returns, normal: complex, distance: float) -> bool:

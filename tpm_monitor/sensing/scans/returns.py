@@ -11,6 +11,7 @@ import numpy as np
 from ...core.footprint import Footprint
 from ...core.geometry import IDENTITY, Transform, wrap
 from ...core.scan import Mount, Scan
+from ...kernel import compiled
 from .body import BodyFilter
 from .strays import StrayFilter
 
@@ -37,7 +38,7 @@ class Returns(NamedTuple):
 
     @property
     def spacing(self) -> float:
-        return float(self.bearings[1] - self.bearings[0]) if len(self.bearings) > 1 else math.tau
+        return self.bearings.item(1) - self.bearings.item(0) if len(self.bearings) > 1 else math.tau
 
     def placed(self, transform: Transform) -> Returns:
         """In the outer frame of `transform`."""
@@ -67,21 +68,32 @@ def limits(scan: Scan) -> tuple[float, float]:
     return nearest, scan.range_max if nearest < scan.range_max < NO_RETURN_FROM else NO_RETURN_FROM
 
 
-def valid_ranges(scan: Scan) -> np.ndarray:
-    """Metres, with NaN for every way of saying "no return"."""
-    ranges, (nearest, furthest) = np.array(scan.ranges, dtype=float), limits(scan)
+@compiled
+def _placed_beams(
+    readings: np.ndarray,
+    nearest: float,
+    furthest: float,
+    rays: np.ndarray,
+    step: float,
+    origin: complex,
+    heading: complex,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Ranges and points, with NaN for each way of saying "no return"; and which share a surface."""
     with np.errstate(invalid="ignore"):
-        ranges[~((ranges >= nearest) & (ranges < furthest))] = np.nan
-    return ranges
+        ranges = np.where((readings >= nearest) & (readings < furthest), readings, np.nan)
+        is_joined = np.abs(np.diff(ranges)) < SURFACE_NOISE + SURFACE_SLANT * step * ranges[1:]
+    return ranges, origin + heading * (rays * ranges), is_joined
 
 
-def _thin(is_return: np.ndarray, is_joined: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which returns are alone on their surface, and which are one of two."""
-    links = np.zeros(len(is_return) + 3, bool)  # a beam's own two are at its index plus one and two
+@compiled
+def _thin_returns(ranges: np.ndarray, is_joined: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Which returns are alone on their surface, which are one of two, and the share of the first."""
+    links = np.zeros(len(ranges) + 3, bool)  # a beam's own two are at its index plus one and two
     links[2:-2] = is_joined
-    left, right = links[1:-2], links[2:-1]
+    is_return, left, right = ranges == ranges, links[1:-2], links[2:-1]
     is_pair = is_return & (left ^ right) & ~(left & links[:-3]) & ~(right & links[3:])
-    return is_return & ~left & ~right, is_pair
+    is_lone = is_return & ~left & ~right
+    return is_lone, is_pair, float(is_lone.sum() / max(is_return.sum(), 1))
 
 
 def _thin_across_dropouts(ranges: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
@@ -90,7 +102,7 @@ def _thin_across_dropouts(ranges: np.ndarray, step: float) -> tuple[np.ndarray, 
     found, gaps = ranges[beams], np.diff(beams) * step
     is_level = np.abs(np.diff(found)) < SURFACE_NOISE + SURFACE_SLANT * step * found[1:]
     is_joined = is_level & (gaps < max(WIDEST_DROPOUT, 1.5 * step))
-    is_lone[beams], is_pair[beams] = _thin(np.ones(len(beams), bool), is_joined)
+    is_lone[beams], is_pair[beams], _ = _thin_returns(found, is_joined)
     return is_lone, is_pair
 
 
@@ -104,30 +116,21 @@ class ReturnFilter:
 
     def read(self, scan: Scan, mount: Mount, pose: Transform, footprint: Footprint, centre: float) -> Returns:
         """`pose` is the robot's at the scan, and `centre` how far ahead of it the footprint is."""
-        ranges, sign = valid_ranges(scan), -1 if mount.is_upside_down else 1
+        readings, sign = np.asarray(scan.ranges, dtype=float), -1 if mount.is_upside_down else 1
         first, step = mount.yaw + sign * scan.angle_min, sign * scan.angle_increment
-        readings = np.asarray(scan.ranges, dtype=float)
         if step < 0:
-            ranges, readings = ranges[::-1], readings[::-1]
-            first, step = first + step * (len(ranges) - 1), -step
-        if (len(ranges), first, step) != self._layout:
-            self._layout = len(ranges), first, step
-            self._angles = first + step * np.arange(len(ranges))
+            readings, first, step = readings[::-1], first + step * (len(readings) - 1), -step
+        if (len(readings), first, step) != self._layout:
+            self._layout = len(readings), first, step
+            self._angles = first + step * np.arange(len(readings))
             self._rays = np.exp(1j * self._angles)
-        heading, lidar = cmath.rect(1, pose.yaw), complex(mount.x, mount.y)
-        origin = complex(pose.x, pose.y) + heading * lidar
-        with np.errstate(invalid="ignore"):
-            offsets = self._rays * ranges
-            points = origin + heading * offsets
-            is_joined = np.abs(ranges[1:] - ranges[:-1]) < SURFACE_NOISE + SURFACE_SLANT * step * ranges[1:]
-            on_robot = offsets + (lidar - centre)
-            ranges[self._body.find(on_robot, points, is_joined, footprint, step)] = np.nan
-            is_return = ranges == ranges
-            thin = _thin(is_return, is_joined)
-            is_lone = thin[0]
-            if np.count_nonzero(is_lone) > SPARSE * np.count_nonzero(is_return):
-                thin = _thin_across_dropouts(ranges, step)
-            strays = self._strays.find(*thin, ranges, points, origin, step)
-        ranges[strays], is_lone[strays] = np.nan, False
-        points[np.isnan(ranges)] = np.nan
+        place, heading = complex(pose.x, pose.y), cmath.rect(1, pose.yaw)
+        origin = place + heading * complex(mount.x, mount.y)
+        ranges, points, is_joined = _placed_beams(readings, *limits(scan), self._rays, step, origin, heading)
+        own = self._body.find(points, is_joined, place + heading * centre, heading, footprint, step)
+        if len(own):
+            ranges[own] = points[own] = np.nan
+        is_lone, is_pair, lone_share = _thin_returns(ranges, is_joined)
+        thin = _thin_across_dropouts(ranges, step) if lone_share > SPARSE else (is_lone, is_pair)
+        is_lone[self._strays.drop(*thin, ranges, points, origin, step)] = False
         return Returns(origin, self._angles + wrap(pose.yaw), ranges, points, is_lone, readings)

@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from ...core.footprint import Footprint
-from ...core.geometry import Transform
+from ...core.footprint import Body, Footprint
+from ...core.geometry import Transform, within
+from ...kernel import compiled
 from .returns import Returns
 
 SPACING = 0.02  # m across the beams between the points that are kept of a surface
@@ -21,10 +22,11 @@ DRIVEN_OVER = 0.01  # m; a remembered point this near was never there, or the po
 CROWDED, MOST_KEPT = 200, 1000  # remembered points, above which doubles are dropped; and at the most
 
 
-def _thinned(beams: np.ndarray, returns: Returns) -> np.ndarray:
-    """Those of `beams` that are to be kept. Both sides of a jump or of a wide gap stay."""
-    ranges = returns.ranges[beams]
-    marks = (ranges.cumsum() * (returns.spacing / SPACING)).astype(int)
+@compiled
+def _thinned(is_standing: np.ndarray, ranges: np.ndarray, spacing: float) -> np.ndarray:
+    """The beams that are to be kept. Both sides of a jump or of a wide gap stay."""
+    beams, ranges = is_standing.nonzero()[0], ranges[is_standing]
+    marks = (ranges.cumsum() * (spacing / SPACING)).astype(int)
     is_jump = (np.abs(ranges[1:] - ranges[:-1]) > JUMP) | (beams[1:] - beams[:-1] > WIDE_GAP)
     keep = np.ones(len(beams), bool)
     keep[1:-1] = (marks[1:-1] > marks[:-2]) | is_jump[1:] | is_jump[:-1]
@@ -54,9 +56,7 @@ class ScanMemory:
         footprint: Footprint,
     ) -> None:
         """Only beams that `is_standing` count. `body` is the footprint's place, `blind` the least range."""
-        beams = is_standing.nonzero()[0]
-        if len(beams) > 2:
-            beams = _thinned(beams, returns)
+        beams = _thinned(is_standing, returns.ranges, returns.spacing)
         kept = self._still_unseen(now, returns, blind, body, footprint)
         self.newest = returns.points[beams]
         self.points = np.concatenate([self.newest, self.points[kept]])
@@ -95,20 +95,14 @@ class ScanMemory:
     def _still_unseen(
         self, now: float, returns: Returns, blind: float, body: Transform, footprint: Footprint
     ) -> np.ndarray:
-        offsets = self.points - returns.origin
-        distances, ages = np.abs(offsets), now - self._seen
-        half_view = len(returns.ranges) * returns.spacing / 2
-        is_unseen = distances < blind
-        if is_unseen.any():
-            is_unseen[is_unseen] = ~self._is_cleared(returns, self.points[is_unseen], ages[is_unseen])
-        if half_view < math.pi - returns.spacing:
-            middle = cmath.rect(1, -(returns.bearings.item(0) + returns.bearings.item(-1)) / 2)
-            is_unseen |= (offsets * middle).real < distances * math.cos(half_view - returns.spacing / 2)
-        kept = (is_unseen | (self._is_pole & (ages < POLE_KEPT_FOR))).nonzero()[0]
-        if not len(kept):
-            return kept
-        gaps = footprint.gaps(body.inverse().place(self.points[kept]))
-        kept = kept[(gaps > DRIVEN_OVER) & (gaps < KEPT_WITHIN)]
+        is_held = self._is_pole & (self._seen > now - POLE_KEPT_FOR)
+        close = within(self.points, returns.origin, blind)
+        if len(close):
+            is_held[close] |= ~self._is_cleared(returns, self.points[close], now - self._seen[close])
+        spacing, half_view = returns.spacing, len(returns.ranges) * returns.spacing / 2
+        middle = cmath.rect(1, (returns.first_bearing + returns.bearings.item(-1)) / 2)
+        edge = math.cos(half_view - spacing / 2) if half_view < math.pi - spacing else -2.0
+        kept = _still_kept(self.points, is_held, returns.origin, middle, edge, body, footprint.body)
         if len(kept) > CROWDED:
             # A standing robot's noisy yaw sheds the same points at the edge of the view, scan after scan.
             kept = kept[np.sort(np.unique(np.round(self.points[kept] / JUMP), return_index=True)[1])]
@@ -123,6 +117,22 @@ class ScanMemory:
         self._tells_near_from_far |= bool(2 * np.count_nonzero(is_silent & ~is_far[beams]) > len(beams))
         ranges = np.where(is_far, math.inf, returns.ranges) if self._tells_near_from_far else returns.ranges
         return _is_seen_past(returns, ranges, points) & (self._is_blocked_by_near | (ages > SEEN_THROUGH_FOR))
+
+
+@compiled
+def _still_kept(
+    points: np.ndarray,
+    is_held: np.ndarray,
+    origin: complex,
+    middle: complex,
+    edge: float,
+    place: Transform,
+    body: Body,
+) -> np.ndarray:
+    """Those near the body that are held, or out of view: the cosine from its `middle` is below `edge`."""
+    arms, gaps = points - origin, body.gaps(place.inverse().place(points))
+    is_unseen = is_held | ((arms / middle).real < np.abs(arms) * edge)
+    return np.flatnonzero(is_unseen & (gaps > DRIVEN_OVER) & (gaps < KEPT_WITHIN))
 
 
 def _is_seen_past(returns: Returns, ranges: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...kernel import compiled
 from .returns import WIDEST_DROPOUT, Returns
 
 APART, MOST_KEPT = 0.5, 16  # m between the scans that are kept, and their number
@@ -23,26 +24,14 @@ class Sighting:
     @cached_property
     def reach(self) -> float:
         """The m within which it shows what is there. That takes several returns; one alone is a stray."""
-        readings = self.returns.readings
-        with np.errstate(invalid="ignore"):
-            beams = np.flatnonzero((readings > 0) & (readings < self._furthest))
-        steps, ranges = np.diff(beams), readings[beams]
-        is_level = np.abs(np.diff(ranges)) < SAME_SURFACE * ranges[1:]
-        on_surfaces = steps[is_level & (steps * self.returns.spacing < WIDEST_DROPOUT)]
-        lost = (on_surfaces.mean() ** 2 - 1) * self.returns.spacing if len(on_surfaces) else 0.0
+        spacing = self.returns.spacing
+        lost = (_dropout_steps(self.returns.readings, self._furthest, spacing) ** 2 - 1) * spacing
         return min(self._furthest, SMALLEST / lost) if lost else self._furthest
 
     @cached_property
     def free_ranges(self) -> bytes:
         """How far the floor is free along each beam. What moves is accounted for apart, and hides nothing."""
-        ranges = np.where(self._is_standing, self.returns.ranges, math.inf)
-        beams, gaps = np.flatnonzero(self._is_standing), np.flatnonzero(~self._is_standing)
-        if len(beams) > 1:
-            after = np.searchsorted(beams, gaps)
-            left, right = beams.take(after - 1, mode="clip"), beams.take(after, mode="clip")
-            is_dropout = (right > left) & ((right - left) * self.returns.spacing < WIDEST_DROPOUT)
-            ranges[gaps[is_dropout]] = np.maximum(ranges[left], ranges[right])[is_dropout]
-        return np.minimum(ranges, self.reach).tobytes()
+        return _free_ranges(self._is_standing, self.returns.ranges, self.returns.spacing, self.reach)
 
     @cached_property
     def points(self) -> np.ndarray:
@@ -76,6 +65,29 @@ class SeenFloor:
             np.concatenate([each.points for each in self.sightings[1:]]),
         )
         return points[newest.beams_toward(points) > len(newest.ranges)]
+
+
+@compiled
+def _dropout_steps(readings: np.ndarray, furthest: float, spacing: float) -> float:
+    """The mean number of beams from one return to the next, along surfaces."""
+    with np.errstate(invalid="ignore"):
+        beams = np.flatnonzero((readings > 0) & (readings < furthest))
+    steps, ranges = np.diff(beams), readings[beams]
+    is_level = np.abs(np.diff(ranges)) < SAME_SURFACE * ranges[1:]
+    on_surfaces = steps[is_level & (steps * spacing < WIDEST_DROPOUT)]
+    return float(on_surfaces.mean()) if len(on_surfaces) else 1.0
+
+
+@compiled
+def _free_ranges(is_standing: np.ndarray, ranges: np.ndarray, spacing: float, reach: float) -> bytes:
+    ranges = np.where(is_standing, ranges, math.inf)
+    beams, gaps = np.flatnonzero(is_standing), np.flatnonzero(~is_standing)
+    if len(beams) > 1:
+        after = np.searchsorted(beams, gaps)
+        left, right = beams.take(after - 1, mode="clip"), beams.take(after, mode="clip")
+        is_dropout = (right > left) & ((right - left) * spacing < WIDEST_DROPOUT)
+        ranges[gaps[is_dropout]] = np.maximum(ranges[left], ranges[right])[is_dropout]
+    return np.minimum(ranges, reach).tobytes()
 
 
 def _is_beside(one: Sighting, other: Sighting, metres: float) -> bool:

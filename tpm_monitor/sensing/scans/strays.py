@@ -8,6 +8,7 @@ from collections import deque
 import numpy as np
 from scipy.special import gammainc
 
+from ...kernel import compiled
 from .body import SAME_PLACE, is_near
 
 BEARING_ERROR = 0.02  # rad between two sightings of one thing
@@ -28,12 +29,12 @@ class StrayFilter:
     """A thin return is real if earlier scans had one at its place, more often than chance explains."""
 
     def __init__(self) -> None:
-        self._confirmed = self._believed = NOWHERE  # of the last scan: the thin returns, and all
+        self._confirmed = NOWHERE  # the thin returns of the last scan
+        self._before = 0j, np.empty(0), NOWHERE  # its origin, its ranges, and the points that were believed
         self._sightings: deque[np.ndarray] = deque(maxlen=SIGHTINGS_IN_SPECKLE)
-        self._speckle: deque[np.ndarray] = deque(maxlen=SIGHTINGS_IN_SPECKLE)
-        self._before: tuple[complex, np.ndarray] | None = None
+        self._speckle = deque([NOWHERE], maxlen=SIGHTINGS_IN_SPECKLE)
 
-    def find(
+    def drop(
         self,
         is_lone: np.ndarray,
         is_pair: np.ndarray,
@@ -42,55 +43,66 @@ class StrayFilter:
         origin: complex,
         step: float,
     ) -> np.ndarray:
-        """The beams to drop. `step` is the angle between two."""
+        """The strays' beams, whose ranges and points it sets to NaN. `step` is the angle between two."""
         thin = (is_lone | is_pair).nonzero()[0]
         if len(thin) > MOST_THIN:
             thin = thin[np.argpartition(ranges[thin], MOST_THIN)[:MOST_THIN]]
-        places, distances, are_pairs = points[thin], ranges[thin], is_pair[thin]
-        tolerance = SAME_PLACE + distances * BEARING_ERROR
-        is_real = is_near(places, self._confirmed, tolerance)
-        if are_pairs.any():
-            is_real[are_pairs] |= is_near(places[are_pairs], self._believed, tolerance[are_pairs] + MOVED)
-        earlier = np.concatenate([NOWHERE, *list(self._sightings)[-SIGHTINGS:]])
-        is_new = ~is_real & (are_pairs | ((distances > STRAY_ZONE) & is_near(places, earlier, tolerance)))
-        if is_new.any():
-            is_real[is_new] = self._beats_chance(
-                places[is_new], tolerance[is_new], origin, step * len(ranges)
-            )
-        if is_real.any():
-            is_real &= are_pairs | ~self._rides_along(thin, ranges, places, origin)
+        earlier = *self._before, self._confirmed, np.concatenate(self._speckle), tuple(self._sightings)
+        self._confirmed, strays, speckle = _sort_thin_returns(
+            thin, is_pair, ranges, points, origin, step * len(ranges), *earlier
+        )
+        self._speckle.append(speckle if step < COARSE else NOWHERE)
+        self._sightings.append(points[thin])
+        self._before = origin, ranges.copy(), points
+        ranges[strays] = points[strays] = np.nan
+        return strays
+
+
+@compiled
+def _sort_thin_returns(
+    thin: np.ndarray,
+    is_pair: np.ndarray,
+    ranges: np.ndarray,
+    points: np.ndarray,
+    origin: complex,
+    field: float,
+    last_origin: complex,
+    last_ranges: np.ndarray,
+    believed: np.ndarray,
+    confirmed: np.ndarray,
+    speckle: np.ndarray,
+    sightings: tuple[np.ndarray, ...],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The places of the real ones, the beams of the strays, and the places of those that are speckle."""
+    places, distances, are_pairs = points[thin], ranges[thin], is_pair[thin]
+    tolerance = SAME_PLACE + distances * BEARING_ERROR
+    is_real = is_near(places, confirmed, tolerance)
+    is_real |= are_pairs & is_near(places, believed[believed == believed], tolerance + MOVED)
+    were_seen = [is_near(places, each, tolerance) for each in (NOWHERE, *sightings)]
+    has_recurred = are_pairs | ((distances > STRAY_ZONE) & np.any(were_seen[-SIGHTINGS:], axis=0))
+    is_real |= has_recurred & _beats_chance(
+        places - origin, tolerance, sum(were_seen), speckle - origin, field
+    )
+    with np.errstate(invalid="ignore"):
+        if len(last_ranges) == len(ranges):
+            advance = np.abs(((origin - last_origin) * (places - origin).conj()).real) / distances
+            rides_along = (advance > LEAST_STEP) & (np.abs(distances - last_ranges[thin]) < advance / 4)
+            is_real &= are_pairs | ~rides_along
         strays = thin[~is_real]
         neighbours = np.fmin(ranges.take(strays - 1, mode="clip"), ranges.take(strays + 1, mode="clip"))
         # A wall that is grazed gives lone returns too, but each has a nearer neighbour.
-        self._speckle.append(points[strays[~(neighbours < ranges[strays])]] if step < COARSE else NOWHERE)
-        self._sightings.append(places)
-        self._confirmed, self._before = places[is_real], (origin, ranges.copy())
-        is_believed = ranges == ranges
-        is_believed[strays] = False
-        self._believed = points[is_believed]
-        return strays
+        return places[is_real], strays, points[strays[~(neighbours < ranges[strays])]]
 
-    def _beats_chance(
-        self, places: np.ndarray, tolerance: np.ndarray, origin: complex, field: float
-    ) -> np.ndarray:
-        speckle = np.concatenate([NOWHERE, *self._speckle])
-        if len(speckle) <= FEW_STRAYS or not len(places):
-            return np.ones(len(places), bool)
-        gaps, distances = np.abs(places[:, None] - speckle), np.abs(places - origin)
-        is_other = gaps > tolerance[:, None]
-        beside = (is_other & (gaps < AROUND)).sum(axis=1)
-        in_ring = (is_other & (np.abs(np.abs(speckle - origin) - distances[:, None]) < AROUND)).sum(axis=1)
-        density = np.maximum(beside / (math.pi * AROUND**2), in_ring / (2 * AROUND * field * distances))
-        sightings = sum(is_near(places, each, tolerance).astype(int) for each in self._sightings)
-        # The tail of a Poisson distribution: that chance gives this many sightings or more.
-        chance = gammainc(np.maximum(sightings, 1e-9), density * math.pi * tolerance**2)
-        return (in_ring <= FEW_STRAYS) | (in_ring * chance < BY_CHANCE)
 
-    def _rides_along(
-        self, beams: np.ndarray, ranges: np.ndarray, places: np.ndarray, origin: complex
-    ) -> np.ndarray:
-        if not self._before or len(self._before[1]) != len(ranges):
-            return np.zeros(len(beams), bool)
-        distances = ranges[beams]
-        advance = np.abs(((origin - self._before[0]) * ((places - origin) / distances).conj()).real)
-        return (advance > LEAST_STEP) & (np.abs(distances - self._before[1][beams]) < advance / 4)
+def _beats_chance(
+    places: np.ndarray, tolerance: np.ndarray, sightings: np.ndarray | int, speckle: np.ndarray, field: float
+) -> np.ndarray:
+    """All is as seen from the lidar."""
+    gaps, distances = np.abs(places[:, None] - speckle), np.abs(places)
+    is_other = gaps > tolerance[:, None]
+    beside = (is_other & (gaps < AROUND)).sum(axis=1)
+    in_ring = (is_other & (np.abs(np.abs(speckle) - distances[:, None]) < AROUND)).sum(axis=1)
+    density = np.maximum(beside / (math.pi * AROUND**2), in_ring / (2 * AROUND * field * distances))
+    # The tail of a Poisson distribution: that chance gives this many sightings or more.
+    chance = gammainc(np.maximum(sightings, 1e-9), density * math.pi * tolerance**2)
+    return (in_ring <= FEW_STRAYS) | (in_ring * chance < BY_CHANCE)

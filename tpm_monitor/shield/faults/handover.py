@@ -12,10 +12,10 @@ from ..filter.commitment import Commitment
 from ..filter.safety_filter import SafetyFilter
 from ..filter.stop_command import LEAD
 from ..filter.verifier import Verifier
-from ..kernel import kernel
-from ..kernel.shapes import PLACE
 from ..model.braking import safe_braking
 from ..model.twists import CRAWL, as_modelled
+from ..trajectory.rollout import roll
+from ..trajectory.shapes import PLACE
 from .watchdog import LONGEST_SILENCE, Schedule
 
 # Times the braking that is stable in a turn. Blind, a car strays with each metre, so the stop must be short.
@@ -68,7 +68,7 @@ def _schedule(safety: SafetyFilter, delay: float) -> Schedule:
     plan = blind.plan(sent, 0.0, overrun=0.0)._replace(hold=delay, ceiling=top)
     answer = blind.check(plan, commitment.backup) or blind.find(plan)
     backup = answer.backup if isinstance(answer, Commitment) else commitment.backup
-    places = np.frombuffer(kernel.roll(blind.model, blind.state, plan, backup), PLACE)
+    places = np.frombuffer(roll(blind.model, blind.state, plan, backup), PLACE)
     places = places[places["t"] > delay - 1e-6]
     times = np.maximum(places["t"], delay)
     planned = np.minimum(np.interp(times + LEAD, times, places["speed"]), top).tolist()

@@ -6,9 +6,9 @@ import math
 from typing import Callable, Iterator
 
 from ...settings.shield import ShieldSettings
-from ..kernel.shapes import Backup
 from ..model.bicycle import OVERDRIVE, CarState
 from ..model.braking import HARMLESS, safe_braking
+from ..trajectory.shapes import Backup
 from .guides import Aim, Guide, find_guide, sharpest
 from .safe_set import SafeSet, Scene
 

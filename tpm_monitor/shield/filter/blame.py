@@ -8,10 +8,10 @@ from ...sensing.front_end import FrontEnd
 from ...settings.shield import ShieldSettings
 from ..command import AnyCommand
 from ..decision import Reason
-from ..kernel import kernel
-from ..kernel.shapes import PLACE, Backup, Plan
 from ..model.bicycle import CarState
 from ..model.twists import as_modelled
+from ..trajectory.rollout import roll
+from ..trajectory.shapes import PLACE, Backup, Plan
 from .safe_set import Breach, Scene
 from .verifier import Verifier
 
@@ -46,4 +46,4 @@ def _own_trajectory(car: ShieldSettings, state: CarState, command: AnyCommand) -
         as_modelled(command, car), 0.0, overrun=state.speed**2 / (2 * car.braking) + LOOKED_ON
     )
     backup = Backup(bend=verifier.bend(plan), sign=verifier.sign(plan))
-    return bytes(kernel.roll(verifier.model, verifier.state, plan, backup))
+    return bytes(roll(verifier.model, verifier.state, plan, backup))

@@ -10,9 +10,9 @@ from typing import Iterator
 
 from ..command import AnyCommand, Command, TwistCommand, moves
 from ..decision import Mode, Reason
-from ..kernel import kernel
-from ..kernel.shapes import Backup, Plan, body_of
 from ..model.braking import HARMLESS, STRAIGHT, is_full, sideways_load, turn_braking
+from ..trajectory.rollout import first_move
+from ..trajectory.shapes import Backup, Plan, body_of
 from .brake_test import BrakeTest
 from .commitment import Commitment, Exemption
 from .intent import Intent
@@ -23,6 +23,7 @@ from .safe_set import BERTH, Breach, Caution
 from .verifier import HOLD
 
 RELEASE_HOLD = 0.15  # s more for which a command must be safe to follow before it is trusted again
+FOLLOWS_FOR = 2.0  # s for which the gap behind a car is minded, since catching up would end in a fallback
 RESERVE = 0.1  # s by which a takeover comes early, from twice the speed at which a slide begins to matter
 DISTRUST = 0.03  # s of driving that are kept from all that stands, just after a takeover
 MOST_SHARE = 2.0  # times these two, at three times that speed
@@ -71,7 +72,7 @@ class Candidates:
             self.objection, self._changed_at = answer, situation.now
             if answer.reason in PACING:
                 yield from self._nearest(situation, may_steer=False)
-            self._test.offer(situation)
+            self._test.offer(situation, math.inf)
         elif not self._test.is_on(situation):
             yield self._own(situation, answer.backup, False)
 
@@ -88,7 +89,7 @@ class Candidates:
         self._follows = is_car_ahead or (self._follows and situation.last.mode is not Mode.PASSING)
         for proposal in self._corrector(situation).propose(situation, self._leeway(situation, may_steer)):
             answer = None if may_steer else _safe(situation._replace(asked=proposal.command), 0.0)
-            if isinstance(answer, Breach):
+            if isinstance(answer, Breach) and answer.reason not in PACING:
                 self.objection = answer
             elif proposal.command == situation.asked:
                 yield self._own(situation, proposal.backup, True)
@@ -101,7 +102,9 @@ class Candidates:
         """The asked command. Until `release_time` is up, a shield that only brakes holds the speed."""
         verifier, asked, last = situation.verifier, situation.asked, situation.last
         car, speed = verifier.car, verifier.state.speed
-        is_released = last.mode is Mode.PASSING or situation.now - self._changed_at >= car.release_time
+        is_following = self._follows and last.mode is Mode.CORRECTING and bool(verifier.scene.traffic)
+        wait = max(car.release_time, FOLLOWS_FOR * is_following)
+        is_released = last.mode is Mode.PASSING or situation.now - self._changed_at >= wait
         is_taken_over = not car.correct and last.mode is not Mode.PASSING
         if car.wiring == "mux" and is_taken_over and asked.is_turn and speed:
             # A mux holds the shield's last word for a while, which is zeros if the controller's is a turn.
@@ -113,7 +116,7 @@ class Candidates:
         top = abs(speed) / car.speed_gain * (asked.speed * speed > 0)
         held = slowed(asked, min(top, abs(situation.applied.velocity) or top))
         if isinstance(held, Command) and backup and held.speed:
-            held = held._replace(steering=kernel.first_move(verifier.model, verifier.state, backup, 0.0)[1])
+            held = held._replace(steering=first_move(verifier.model, verifier.state, backup, 0.0)[1])
         return Proposal(held, Mode.FALLBACK, backup)
 
     def has_way_on(self, situation: Situation, may_correct: bool, beyond: float) -> bool:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.verdict import TextEnum
-from ..kernel.shapes import PLACE, Backup, Plan
 from ..model.bicycle import CarState
+from ..trajectory.shapes import PLACE, Backup, Plan
 
 
 class Exemption(TextEnum):

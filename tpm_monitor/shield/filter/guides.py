@@ -11,11 +11,11 @@ import numpy as np
 
 from ...core.geometry import Transform
 from ...settings.shield import ShieldSettings
-from ..kernel import kernel
-from ..kernel.shapes import WAYPOINT, Bend, Layer, Mover, Piece, Search, body_of
 from ..model.bicycle import INERTIA, CarState
 from ..model.braking import LEAST_IN_TURN, safe_braking
 from ..model.tyres import braking_left, grip_left
+from ..trajectory.search import cheapest_line
+from ..trajectory.shapes import WAYPOINT, Bend, Layer, Mover, Piece, Search, body_of
 
 BENDS = (0.0, 0.15, -0.15, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0)  # shares of the sharpest
 KEPT = 5  # lines that are continued after each piece
@@ -86,7 +86,7 @@ def find_guide(
         KEPT,
     )
     bends = _bends(car, lateral)
-    return Guide(*kernel.find_guide(search, _pieces(car, speed, sign), bends, tuple(layers), tuple(movers)))
+    return Guide(*cheapest_line(search, _pieces(car, speed, sign), bends, tuple(layers), tuple(movers)))
 
 
 def carried(waypoints: bytes, move: Transform) -> bytes:

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from ...core.geometry import Transform, wrap
-from ..kernel import kernel
-from ..kernel.shapes import Backup, Plan
 from ..model.bicycle import CarState, limited
+from ..trajectory.rollout import roll
+from ..trajectory.shapes import Backup, Plan
 from .guides import SHORTEST, Aim, Guide, carried
 from .proposal import Situation
 from .safe_set import BERTH, Caution
@@ -87,7 +87,7 @@ class Intent:
             is_nearer = abs(wrap(aimed.course_after(SHORTEST) - aim.course)) < off_aim
             if is_nearer and aimed.is_free and _is_apart(aimed, roomiest):
                 # The search is rough, and may miss what is beside the car.
-                path = kernel.roll(verifier.model, start, Plan(overrun=OTHER_BRANCH), Backup(aimed.waypoints))
+                path = roll(verifier.model, start, Plan(overrun=OTHER_BRANCH), Backup(aimed.waypoints))
                 if verifier.safe_set(1).breach(path, Caution(berth=BERTH)) is None:
                     return aimed
         return None

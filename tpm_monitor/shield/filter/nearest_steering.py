@@ -11,10 +11,10 @@ from typing import Callable, Iterator
 
 from ..command import Command
 from ..decision import Mode
-from ..kernel import kernel
-from ..kernel.shapes import Backup
 from ..model.bicycle import limited
 from ..model.braking import HARMLESS, sideways_load, turn_braking
+from ..trajectory.rollout import first_move
+from ..trajectory.shapes import Backup
 from .brake_test import BrakeTest
 from .commitment import Commitment
 from .intent import Intent
@@ -34,12 +34,14 @@ WIDENING = 3.0  # steerings that take all the grip, by which the band round the 
 BETTER = 1.0  # m/s^2 by which another lead must be steeper
 CREEPING = 1.0  # m/s below which plain arcs may lead, and a lead may pass where only the map has a wall
 HALVINGS = 4
+G1,G2,KL=.04,.06,1
 
 
 class NearestSteering:
     def __init__(self, intent: Intent, test: BrakeTest) -> None:
         self._intent, self._test = intent, test
         self._band = self._slope = math.inf
+        self._was_testing = False
 
     def preview(self, situation: Situation, leeway: Leeway) -> Commitment | Breach:
         """Whether the controller's command is easy as it is."""
@@ -50,7 +52,7 @@ class NearestSteering:
         branch = self._intent.foreseen(situation) if verifier.sign(plan) > 0 and leeway.may_steer else None
         leads = [branch] if branch else verifier.backups.guided(verifier.sign(plan))
         berth = _berth(verifier) * (leeway.may_steer and not verifier.is_trusted)
-        return verifier.find(plan, Caution(_spare_room(verifier), EASY - STEERING_RESERVE, berth), leads)
+        return verifier.find(plan, Caution(_spare_room(verifier), EASY - G1, berth), leads)
 
     def propose(self, situation: Situation, leeway: Leeway) -> Iterator[Proposal]:
         """At a fork it slows until it can take the intended branch."""
@@ -64,7 +66,8 @@ class NearestSteering:
             easy = _steepest(verifier, asked, verifier.backups.arcs(sign), STEERED_ON * overrun, keeps_line)
         slope = -turn_braking(car, state.speed, sideways_load(car, state), False)
         if easy:
-            slope, lead = self._test.slope(situation, easy[0]), easy[1]
+            slope, lead = easy
+            self._test.offer(situation, -slope)
         else:
             braking = verifier.plan(asked, 0.0, reserve=STEERING_RESERVE, slope=slope)
             answer = verifier.find(braking, Caution(shuns=True), leads)
@@ -77,11 +80,11 @@ class NearestSteering:
             )
             slope = slope if rising >= car.acceleration else min(slope, rising)
         self._slope = slope
-        ramp = _ramp(
-            sign * state.speed / car.speed_gain, sign * situation.applied.speed, slope, situation.elapsed
-        )
+        last = sign * situation.applied.speed * (not self._was_testing)
+        ramp = _ramp(sign * state.speed / car.speed_gain, last, slope, situation.elapsed)
+        self._was_testing = self._test.is_on(situation)
         if easy or ramp >= situation.crawl:
-            speed = sign * min(max(ramp, situation.crawl), sign * asked.speed)
+            speed = sign * min(max(ramp * (not self._was_testing), situation.crawl), sign * asked.speed)
             steering = (
                 self._steering(situation, lead, slope, _steered_on(leeway)) if may_steer else asked.steering
             )
@@ -90,12 +93,12 @@ class NearestSteering:
     def _steering(self, situation: Situation, lead: Backup, slope: float, overrun: float) -> float:
         verifier, (speed, asked, *_) = situation.verifier, situation.asked
         car, state = verifier.car, verifier.state
-        _, led = kernel.first_move(verifier.model, state, lead, max(-slope, 0.0))
+        _, led = first_move(verifier.model, state, lead, max(-slope, 0.0))
         unit = min(car.max_steering, car.grip * (car.wheelbase / (state.speed**2 + 1e-9) + car.understeer))
         apart = limited(asked, car.max_steering) - led
         off = min(abs(apart) / unit, 1.0)
         caution = Caution(
-            min(WARY_TIME * abs(state.speed), WARIEST) * off,
+            max(min(WARY_TIME * abs(state.speed), WARIEST) * off, _spare_room(verifier)),
             STEERING_HOLD,
             _berth(verifier) * off,
             shuns=True,
@@ -146,7 +149,7 @@ def _steepest(
 ) -> tuple[float, Backup] | None:
     """The m/s^2 that are easy, if any are, and on which lead. The first that is about as good stays."""
     car, sign = verifier.car, leads[0].sign
-    caution = Caution(_spare_room(verifier), EASY - STEERING_HOLD, shuns=abs(verifier.state.speed) > CREEPING)
+    caution = Caution(_spare_room(verifier), EASY - G2, shuns=abs(verifier.state.speed) > CREEPING)
     plan = verifier.plan(asked, 0.0, EASY_GRIP, reserve=EASY, overrun=overrun)
     own_line = Backup(bend=verifier.bend(plan), sign=sign)
     plan = plan._replace(hold=verifier.stall, turn=verifier.state.steering)
@@ -157,7 +160,7 @@ def _steepest(
         def holds(slope: float, lead: Backup = lead) -> bool:
             sloped = plan._replace(slope=slope)
             return bool(verifier.check(sloped, lead, caution)) and not (
-                keeps_line and verifier.scene.traffic and verifier.meets_traffic(sloped, own_line, caution)
+                KL and keeps_line and verifier.scene.traffic and verifier.meets_traffic(sloped, own_line, caution)
             )
 
         if holds(top):

@@ -8,8 +8,8 @@ from typing import Iterator
 
 from ..command import TwistCommand
 from ..decision import Mode
-from ..kernel import kernel
-from ..kernel.shapes import Backup, Plan
+from ..trajectory.rollout import roll
+from ..trajectory.shapes import Backup, Plan
 from .commitment import Commitment
 from .nearest_steering import STEERING_HOLD, STEERING_RESERVE
 from .proposal import Leeway, Proposal, Situation
@@ -69,9 +69,7 @@ def _roomier_side(verifier: Verifier, asked: TwistCommand) -> int:
 
     def room(turn: float) -> float:
         state = verifier.state._replace(yaw=verifier.state.yaw + turn, speed=0.0, yaw_rate=0.0)
-        trajectory = kernel.roll(
-            verifier.model, state, Plan(asked.speed, asked.lateral, overrun=0.6), Backup()
-        )
+        trajectory = roll(verifier.model, state, Plan(asked.speed, asked.lateral, overrun=0.6), Backup())
         return verifier.safe_set(1).merit(trajectory)
 
     return 1 if room(ASIDE) >= room(-ASIDE) else -1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..command import AnyCommand
 from ..decision import Decision, Mode, Reason
-from ..kernel.shapes import Backup
+from ..trajectory.shapes import Backup
 from .verifier import Verifier
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..command import AnyCommand, Command, TwistCommand
 from ..decision import Mode
-from ..kernel import kernel
-from ..kernel.shapes import PLACE, Backup, Plan
 from ..model.bicycle import CarState
+from ..trajectory.rollout import roll
+from ..trajectory.shapes import PLACE, Backup, Plan
 from .guides import SHORTEST, Aim, sharpest
 from .proposal import Proposal, Situation
 from .safe_set import UNSEEN_CRAWL, Caution
@@ -101,7 +101,7 @@ class Recovery:
         verifier, car = situation.verifier, situation.verifier.car
         standing = verifier.state._replace(speed=0.0, steering=lock * car.max_steering)
         backup = Backup(bend=lock * sharpest(car), sign=-1)
-        trajectory = kernel.roll(verifier.model, standing, Plan(overrun=LOOKED_BACK), backup)
+        trajectory = roll(verifier.model, standing, Plan(overrun=LOOKED_BACK), backup)
         breach, places = verifier.safe_set(-1).breach(trajectory), np.frombuffer(trajectory, PLACE)
         row = (len(places) if breach is None else breach.place) - 2  # it stops short
         if row < 1:

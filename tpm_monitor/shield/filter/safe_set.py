@@ -16,9 +16,9 @@ import numpy as np
 from ...sensing.objects import MovingObject
 from ...sensing.objects.traffic import BEHIND, HARD_BRAKING, SAME_WAY, TRAILING, lingering
 from ..decision import Reason
-from ..kernel import kernel
-from ..kernel.shapes import PLACE, Body, Layer, Margin, Mover
 from ..model.bicycle import CarState
+from ..trajectory.clearance import layer_slack, mover_slack
+from ..trajectory.shapes import PLACE, Body, Layer, Margin, Mover
 
 LEAST_GAP = 0.005  # m that stay free
 GIVE, GIVEN_TO = 0.005, 0.015  # m by which a slow robot within its buffer may get closer; and down to
@@ -50,7 +50,7 @@ class Hazard(NamedTuple):
     reason: Reason
     shape: Any  # a Layer, or what its `slack` takes
     gap: float  # m to keep
-    slack: Slack = kernel.layer_slack
+    slack: Slack = layer_slack
 
 
 class Breach(NamedTuple):
@@ -98,9 +98,7 @@ class SafeSet:
         ]
         for mover in self.movers:
             gap, passing = scene.traffic_gap, mover._replace(lingering=0.0)
-            margins.append(
-                self._margin(gap, kernel.mover_slack(here, body, CONTACT, gap + sight, passing, 0.0)[0])
-            )
+            margins.append(self._margin(gap, mover_slack(here, body, CONTACT, gap + sight, passing, 0.0)[0]))
         self._margins = {PLAIN: margins}
 
     def _mover(self, item: MovingObject, course: complex) -> Mover | None:
@@ -148,7 +146,7 @@ class SafeSet:
             if place:
                 return Breach(rank, reason, place, trajectory)
         for walls in self._scene.shunned if caution.shuns else ():
-            _, place = kernel.layer_slack(trajectory, self._body, CONTACT, 0.0, walls)
+            _, place = layer_slack(trajectory, self._body, CONTACT, 0.0, walls)
             if place:
                 return Breach(0, Reason.WALL_AHEAD, place, trajectory)
         place = self._scene.first_unseen(trajectory, caution.crawl)
@@ -158,7 +156,7 @@ class SafeSet:
 
     def traffic_breach(self, trajectory: bytes, caution: Caution) -> Breach | None:
         for mover, margin in zip(self.movers, self._margins_for(caution)[len(self._standing) :]):
-            _, place = kernel.mover_slack(trajectory, self._body, margin, 0.0, mover, caution.grace)
+            _, place = mover_slack(trajectory, self._body, margin, 0.0, mover, caution.grace)
             if place:
                 return Breach(len(self._standing) + 1, Reason.CAR_AHEAD, place, trajectory)
         return None
@@ -167,7 +165,7 @@ class SafeSet:
         """The least room, or else less the impact: its speed, times the share of the robot that hits."""
         touching = trajectory, self._body, CONTACT, AMPLE_ROOM
         slacks = [each.slack(*touching, each.shape) for each in self._standing]
-        slacks += [kernel.mover_slack(*touching, mover, 0.0) for mover in self.movers]
+        slacks += [mover_slack(*touching, mover, 0.0) for mover in self.movers]
         least = min((room for room, _ in slacks), default=AMPLE_ROOM)
         first = min((place for _, place in slacks if place), default=0)
         if not first:

@@ -15,10 +15,10 @@ from ...sensing.front_end import FrontEnd
 from ...settings.shield import ShieldSettings
 from ..command import STOP, AnyCommand, Command, TwistCommand
 from ..decision import Decision, Mode, Reason, Source
-from ..kernel.shapes import Backup, Plan
 from ..model.bicycle import CarState
 from ..model.braking import is_full, sideways_load, turn_braking
 from ..model.twists import as_modelled, as_steering, as_twist, unmodelled_part
+from ..trajectory.shapes import Backup, Plan
 from .blame import blame
 from .candidates import RELEASE_HOLD, STANDS_BELOW, Candidates
 from .commitment import Commitment, Exemption

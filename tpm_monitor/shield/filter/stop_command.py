@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from ..command import AnyCommand, Command
-from ..kernel import kernel
-from ..kernel.shapes import Backup
 from ..model.braking import HARMLESS, is_full
 from ..model.twists import as_twist, braking_twist
+from ..trajectory.rollout import first_move
+from ..trajectory.shapes import Backup
 from .verifier import Verifier
 
 LEAD = 0.04  # s by which a ramp starts ahead, since a motor follows late
@@ -34,7 +34,7 @@ class StopCommand:
         car, state = verifier.car, verifier.state
         braking, steering = math.inf, 0.0
         if verifier.model.is_car:
-            braking, steering = kernel.first_move(verifier.model, state, backup, math.inf)
+            braking, steering = first_move(verifier.model, state, backup, math.inf)
         ramp, is_eased = _slower(self._ramp, state.speed / car.speed_gain), not is_full(car, braking)
         # Under a zero the car may brake harder than it has shown, and the ramp must not overtake it.
         lost = (car.braking if as_twists and not is_eased else braking) * self._elapsed / car.speed_gain

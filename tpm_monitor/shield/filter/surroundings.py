@@ -14,10 +14,10 @@ from ...sensing.mapped import Mapped
 from ...sensing.scans.seen_floor import Sighting
 from ...settings.shield import ShieldSettings
 from ..decision import Reason
-from ..kernel import kernel
-from ..kernel.shapes import Body, Floor, Layer, View, body_of
 from ..model.bicycle import CarState
 from ..model.braking import LEAST_IN_TURN
+from ..trajectory.clearance import first_unseen, index
+from ..trajectory.shapes import Body, Floor, Layer, View, body_of
 from .safe_set import LEAST_GAP, Hazard, Scene
 from .way_out import WayOut
 
@@ -26,7 +26,7 @@ SLACK = 1.25  # times the horizon, so that the same walls serve for a while
 
 
 def layer_of(points: np.ndarray, radius: float = 0.0) -> Layer:
-    return Layer(kernel.index(np.asarray(points, complex).tobytes()), radius)
+    return Layer(index(np.asarray(points, complex).tobytes()), radius)
 
 
 def scanned(points: np.ndarray, buffer: float) -> Hazard:
@@ -106,13 +106,13 @@ def _first_unseen(
     body: Body, floor: Floor | None, sightings: Sequence[Sequence[Sighting]], trajectory: bytes, crawl: float
 ) -> int:
     """A robot without a lidar has only its map, and believes it."""
-    if not sightings or (floor and not kernel.first_unseen(trajectory, body, crawl, (), floor)):
+    if not sightings or (floor and not first_unseen(trajectory, body, crawl, (), floor)):
         return 0
     newest = tuple(_view(each[0]) for each in sightings)
-    if not kernel.first_unseen(trajectory, body, crawl, newest, floor):
+    if not first_unseen(trajectory, body, crawl, newest, floor):
         return 0
     views = tuple(_view(sighting) for each in sightings for sighting in each)
-    return int(kernel.first_unseen(trajectory, body, crawl, views, floor))
+    return int(first_unseen(trajectory, body, crawl, views, floor))
 
 
 def _view(sighting: Sighting) -> View:

@@ -10,10 +10,11 @@ from typing import Iterable
 from ...settings.shield import ShieldSettings
 from ..command import AnyCommand, TwistCommand, moves
 from ..decision import Reason
-from ..kernel import kernel
-from ..kernel.shapes import Backup, Plan, body_of, model_of
 from ..model.bicycle import CarState, limited
+from ..model.figures import model_of
 from ..model.twists import FASTEST
+from ..trajectory.rollout import roll
+from ..trajectory.shapes import Backup, Plan, body_of
 from .backup_policy import BackupPolicy
 from .commitment import Commitment, Exemption
 from .safe_set import PLAIN, Breach, Caution, SafeSet, Scene
@@ -93,7 +94,7 @@ class Verifier:
         """Whether this plan and this backup stay in the safe set."""
         safe_set, traffic, trajectory = self.safe_set(self._way(plan, backup)), None, b""
         for each in self._outcomes(plan):
-            trajectory = kernel.roll(self.model, self.state, each, backup)
+            trajectory = roll(self.model, self.state, each, backup)
             breach = safe_set.breach(trajectory, caution)
             if breach is not None and breach.reason is not Reason.CAR_AHEAD:
                 return breach
@@ -125,7 +126,7 @@ class Verifier:
 
     def meets_traffic(self, plan: Plan, backup: Backup, caution: Caution) -> bool:
         """Whatever else is in the way."""
-        trajectory = kernel.roll(self.model, self.state, plan, backup)
+        trajectory = roll(self.model, self.state, plan, backup)
         return self.safe_set(self._way(plan, backup)).traffic_breach(trajectory, caution) is not None
 
     def follow_committed(self) -> Commitment:
@@ -145,7 +146,7 @@ class Verifier:
             # Beyond what they have shown, the tyres may hold or not.
             held = self.car.traction or math.inf
             plans = [stop, stop._replace(grip=held)] if backup.daring > 1 else [stop]
-            rolled = [kernel.roll(self.model, self.state, each, backup) for each in plans]
+            rolled = [roll(self.model, self.state, each, backup) for each in plans]
             merit = sum(map(self.safe_set(self._way(stop, backup)).merit, rolled)) / len(rolled)
             ranked.append((merit, Commitment(self.state, stop, backup, rolled[-1], Exemption.LEAST_IMPACT)))
         return max(ranked, key=lambda entry: entry[0])[1]
@@ -157,9 +158,7 @@ class Verifier:
         return math.tan(limited(wheels, 1.5)) / (car.wheelbase + car.understeer * self.state.speed**2)
 
     def _commitment(self, plan: Plan, backup: Backup, exemption: Exemption) -> Commitment:
-        return Commitment(
-            self.state, plan, backup, kernel.roll(self.model, self.state, plan, backup), exemption
-        )
+        return Commitment(self.state, plan, backup, roll(self.model, self.state, plan, backup), exemption)
 
     def _way(self, plan: Plan, backup: Backup) -> complex:
         if self.model.is_car:

@@ -9,9 +9,9 @@ import numpy as np
 from ...core.footprint import Sweep
 from ...sensing.front_end import FrontEnd
 from ..decision import Reason
-from ..kernel import kernel
-from ..kernel.shapes import PLACE, Body, Layer, Margin
 from ..model.bicycle import CarState
+from ..trajectory.clearance import layer_slack
+from ..trajectory.shapes import PLACE, Body, Layer, Margin
 from .safe_set import CONTACT, NO_CLOSER, Hazard, standing_at
 
 SUNK = 0.02  # m beyond a wall cell's centre; deeper, the distance to its edges no longer tells in from out
@@ -24,7 +24,7 @@ class WayOut:
     @classmethod
     def if_inside(cls, front: FrontEnd, walls: Layer, body: Body, state: CarState) -> Hazard | None:
         assert front.mapped and front.to_map
-        room, _ = kernel.layer_slack(standing_at(state), body, CONTACT, SUNK, walls)
+        room, _ = layer_slack(standing_at(state), body, CONTACT, SUNK, walls)
         # On unknown floor walls are known by their faces alone, so their insides look free.
         is_in_wall = front.mapped.clearance.edges.is_in_wall(front.to_map.place_point(state.position))
         if is_in_wall or room < -(walls.radius + SUNK):

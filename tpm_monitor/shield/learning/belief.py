@@ -29,7 +29,7 @@ RECALLED = {"braking": 0.6, "grip": 0.8}
 ANOTHER_CAR = {"latency": 0.05, "braking": 0.5, "acceleration": 2.5, "grip": 1.0, "steering_gain": 0.2}
 MOST_GRIP = 14.0  # m/s^2 that may be learned, where the user has set none
 TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
-BRIEF = {"grip": 0.6, "braking": 0.45}  # a turn at the limit or a touch of the brakes gives a sighting or two
+BRIEF = {"grip": 0.6, "braking": 0.8}  # a turn at the limit or a touch of the brakes gives a sighting or two
 _LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}
 
 

@@ -29,6 +29,10 @@ class CommandHistory:
     def is_empty(self) -> bool:
         return not self._speeds
 
+    @property
+    def began(self) -> float:
+        return self._speeds[0][0]
+
     def add(self, now: float, command: Command) -> None:
         self.advance(now)
         self._target = max(-self._max_steering, min(command.steering, self._max_steering))

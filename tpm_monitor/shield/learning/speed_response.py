@@ -15,6 +15,7 @@ from .trail import Parabola, Sample, distances, fit_parabola
 
 FEWEST_SAMPLES = 4
 SHORTEST_TEST, LONGEST_TEST = 0.15, 0.6  # s
+ENDED_WITHIN = 0.11  # s, so that a brief one is not missed between two judgements
 FULL_BRAKES = 3.0  # m/s of that gap, from which even a soft motor brakes as in a stop
 MOVING = 0.5  # m/s
 LEAST_RESPONSE = 0.7  # m/s^2; a car that does less under a flat-out command is not listening
@@ -38,7 +39,7 @@ class Step(NamedTuple):
 
 def is_obeyed(commands: CommandHistory, window: Sequence[Sample], fit: Parabola) -> bool:
     """Whether the speed is one that was asked for lately, or on its way there."""
-    lowest, highest = commands.speed_range(window[0].t - LONGEST_DELAY, window[-1].t)
+    lowest, highest = commands.speed_range(max(window[0].t - LONGEST_DELAY, commands.began), window[-1].t)
     if math.isinf(lowest):
         return False
     if fit.speed < lowest - SPEED_SLACK - SPEED_SHARE * abs(lowest):
@@ -72,10 +73,12 @@ def learn_flat_out(
     belief: Belief, commands: CommandHistory, samples: Sequence[Sample], slip: float, body: Body
 ) -> None:
     """While the command is far from the speed, as in a takeover, the car shows all that it can do."""
-    latency, end = belief["latency"], samples[-1]
-    direction = _flat_out_direction(commands, end, latency)
-    if not direction:
-        return
+    latency, since = belief["latency"], samples[-1].t - ENDED_WITHIN
+    while not (direction := _flat_out_direction(commands, samples[-1], latency)):
+        samples = samples[:-1]
+        if not samples or samples[-1].t <= since:
+            return
+    end = samples[-1]
     run = [end]
     for sample in samples[-2::-1]:
         if end.t - sample.t > LONGEST_TEST or _flat_out_direction(commands, sample, latency) != direction:

@@ -5,17 +5,19 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from typing import Callable, NamedTuple, Sequence
+from typing import Any, Callable, NamedTuple, Sequence
 
 from ...core.geometry import IDENTITY, Transform, unwrap
 from ...core.predictors.poses.motion import Motion
 from ...core.verdict import Cause
+from ...kernel import compiled
 from ...sensing.checks.testimony import Testimony
 from ...sensing.poses.robot import Robot
 from ...settings.shield import ShieldSettings
-from ..command import STOP, AnyCommand
+from ..command import STOP, AnyCommand, Command
 from .bicycle import KINEMATIC_BELOW, Bicycle, CarState, limited
 from .braking import FLAT_OUT, HARMLESS, STRONGEST
+from .figures import model_of
 from .observer import Observer
 from .scan_poses import ScanPoses
 from .twist_base import TwistBase
@@ -48,9 +50,8 @@ class CarTracker:
 
     def configure(self, settings: ShieldSettings) -> None:
         self._settings = settings
-        self._step: Callable[..., CarState] = (
-            Bicycle(settings).step if settings.kinematics == "ackermann" else TwistBase(settings).step
-        )
+        self._bicycle, self._model = Bicycle(settings), model_of(settings)
+        self._step: Callable[..., CarState] = self._drive if self._model.is_car else TwistBase(settings).step
         if self._by_scans:
             self._by_scans.configure(settings)
 
@@ -180,8 +181,22 @@ class CarTracker:
                 state, t = self._step(state, as_modelled(told.command, self._settings), step, load), t + step
         return state
 
+    def _drive(self, state: CarState, command: Command, dt: float, load: float | None) -> CarState:
+        change, traction = self._bicycle.speed_change(state.speed, command.speed, dt), self._settings.traction
+        load = change / dt if load is None else load
+        return CarState._make(
+            _advanced(self._model, traction or math.inf, state, change, command[1], dt, load)
+        )
+
     def _told_speed(self, told: Told, t: float) -> float:
         elapsed = min(max(t - told.since, 0.0), LONGEST_REPLAY)
         return told.speed + limited(
             self._settings.speed_gain * told.command.speed - told.speed, STRONGEST * elapsed
         )
+
+
+@compiled
+def _advanced(
+    car: Any, traction: float, state: CarState, change: float, steering: float, dt: float, load: float
+) -> tuple[Any, ...]:
+    return Bicycle(car, traction).advance(state, change, steering, dt, load)

@@ -8,10 +8,10 @@ from typing import Callable
 
 import numpy as np
 
+from ...kernel import SLOWNESS
 from ...shield.command import Command
 from ...shield.filter.verifier import HOLD, Verifier
-from ...shield.kernel import SLOWNESS
-from ...shield.kernel.shapes import Backup
+from ...shield.trajectory.shapes import Backup
 from ..sim.audit import violation
 from .cycle import new_supervisor, record
 from .drives import too_fast

@@ -12,14 +12,15 @@ import numpy as np
 
 from ...core.footprint import Sweep
 from ...core.geometry import IDENTITY, Transform
+from ...kernel import plain
 from ...sensing.sources import Kind
 from ...shield.command import AnyCommand, Command
 from ...shield.decision import Decision, Mode
 from ...shield.filter.commitment import Commitment, Exemption
-from ...shield.kernel import plain
-from ...shield.kernel.shapes import PLACE, Model, Plan, model_of
 from ...shield.model.bicycle import CarState
+from ...shield.model.figures import Model, model_of
 from ...shield.model.twists import as_modelled, as_twist
+from ...shield.trajectory.shapes import PLACE, Plan
 from ...supervisor import Supervisor
 
 LEAST_HOLD = 0.04  # s

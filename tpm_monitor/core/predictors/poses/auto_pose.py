@@ -12,6 +12,7 @@ from typing import Callable, ClassVar, NamedTuple, Sequence
 import numpy as np
 
 from ....errors import SettingError
+from ....kernel import compiled
 from ...geometry import IDENTITY, Transform
 from .motion import ACCELERATION_AGES, ACCELERATION_MIX, BASE_AGE, TURN_AGES, TURN_MIX, Motion
 from .motion_feed import MotionFeed
@@ -23,6 +24,7 @@ ACCELERATION_FADE, TURN_FADE = 0.4, 0.8  # s, until the robot's own behaviour is
 RECORD_EVERY = 0.06  # s, less most of an input period, so that every sample of a 25 Hz source counts
 LESSON_SIZE = 6  # predictions learned from at once
 MAX_BEND = 2.0  # rad between course and chord; beyond it a chord says little about its arc
+UNCORRECTED = np.empty(0, complex)
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,47 @@ def _fading_mean(times: np.ndarray, fade: float) -> np.ndarray:
     return BASE_AGE + fade * (1 + fade / times * np.expm1(-times / fade))
 
 
-def _chord_share(bend: float) -> float:
-    """A circular arc's chord over its length."""
-    bend = min(abs(bend), MAX_BEND)
-    return math.sin(bend) / bend if bend else 1.0
+@compiled
+def _chords_ahead(
+    speed: float,
+    accelerations: list[float],
+    speed_weights: np.ndarray,
+    turns: list[float],
+    bend_weights: np.ndarray,
+    knots: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Displacements at the knots, with the course as real axis, and their bends. Braking ends in a stop."""
+    bends = np.dot(turns, bend_weights)
+    arcs = np.maximum.accumulate(np.maximum((speed + np.dot(accelerations, speed_weights)) * knots, 0.0))
+    return arcs * np.sinc(np.minimum(np.abs(bends), MAX_BEND) / math.pi) * np.exp(1j * bends), bends
+
+
+@compiled
+def _arc_paths(
+    state: list[float],
+    course: complex,
+    chords: np.ndarray,
+    bends: np.ndarray,
+    correction: np.ndarray,
+    knots: np.ndarray,
+    times: np.ndarray,
+    spread: np.ndarray,
+) -> np.ndarray:
+    """The states at `times`, flat. With a `correction` by route memory, the path under it comes first."""
+    if len(correction):
+        recalled = chords + correction / course
+        chords = np.array([recalled, chords])
+        bends = np.array([bends + np.angle(recalled * np.exp(-1j * bends)), bends])
+    chords, bends = np.atleast_2d(chords, bends)
+    lengths, bearings = (
+        (np.abs(chords) / knots).dot(spread) * times,
+        (bends + cmath.phase(course)).dot(spread),
+    )
+    if np.abs(bends[-1]).max() < 1:  # in a tighter turn a chord may rightly shorten
+        lengths = np.maximum.accumulate(np.minimum(lengths, lengths[:, -1:]), axis=1)
+    # On an arc the heading turns twice as far as the chord.
+    parts = lengths * np.cos(bearings), lengths * np.sin(bearings), 2 * (bearings - bearings[:, :1])
+    return (np.stack(parts[: len(state)], axis=-1) + state).ravel()
 
 
 class PoseTrack:
@@ -71,7 +110,6 @@ class PoseTrack:
         self._lookahead = tau * horizon
         self._times = tau * np.arange(horizon + 1)
         self._knots = self._lookahead * np.arange(1, KNOTS + 1) / KNOTS
-        self._knot_times = self._knots.tolist()
         self._spread = self._interpolation()
         self._record_every = max(RECORD_EVERY, self._lookahead / 200)
         self._feed, self._fills_feed = predictor.feed or MotionFeed(), predictor.feed is None
@@ -100,7 +138,7 @@ class PoseTrack:
         self._pending.clear()
         self._recorded = -math.inf
         self._path: np.ndarray | None = None
-        self._correction: list[complex] | None = None
+        self._correction = UNCORRECTED
 
     def predict(
         self, t: float, state: list[float], twist: Sequence[float] | None, to_map: Transform | None
@@ -126,62 +164,37 @@ class PoseTrack:
         if not motion.speed:
             if self._pending and t - self._pending[-1].t > 2 * self._lookahead:
                 self._pending.clear()  # too few for a lesson, and their future will leave the history
-            self._correction = None
+            self._correction = UNCORRECTED
             path = np.full((len(self._times), len(state)), state)
             path[:, 2:] -= motion.spin * TURN_FADE * np.expm1(self._times / -TURN_FADE)[:, None]
             return path
 
-        bends = np.dot(motion.turns, self._bend.weights).tolist()
-        chords = self._chords(motion, bends)
+        chords, bends = _chords_ahead(
+            motion.speed,
+            motion.accelerations,
+            self._speed.weights,
+            motion.turns,
+            self._bend.weights,
+            self._knots,
+        )
         if t - self._recorded >= self._record_every - 0.75 * self._estimator.period:
             self._record(t, complex(*state[:2]), motion, chords, to_map)
-        if not self._correction:
-            return self._paths(state, motion.course, [chords], [bends])[0]
-        recalled = [chord + change / motion.course for chord, change in zip(chords, self._correction)]
-        recalled_bends = [
-            bend + cmath.phase(chord / cmath.rect(1, bend)) for chord, bend in zip(recalled, bends)
-        ]
-        paths = self._paths(state, motion.course, [recalled, chords], [recalled_bends, bends])
-        return paths[0] if self._trusts_memory else paths
-
-    def _paths(
-        self, state: list[float], course: complex, chords: list[list[complex]], bends: list[list[float]]
-    ) -> np.ndarray:
-        """(paths, h + 1, n), from the chords and bends of each at the knots."""
-        count, course_angle = len(chords), cmath.phase(course)
-        knots = [[abs(chord) / time for chord, time in zip(row, self._knot_times)] for row in chords]
-        knots += [[bend + course_angle for bend in row] for row in bends]
-        steps = np.dot(knots, self._spread)
-        lengths, bearings = steps[:count] * self._times, steps[count:]
-        if max(map(abs, bends[-1])) < 1:  # in a tighter turn a chord may rightly shorten
-            lengths = np.maximum.accumulate(np.minimum(lengths, lengths[:, -1:]), axis=1)
-        paths = np.empty((3, count, len(self._times)))
-        np.multiply(lengths, np.cos(bearings), out=paths[0])
-        np.multiply(lengths, np.sin(bearings), out=paths[1])
-        # On an arc the heading turns twice as far as the chord.
-        np.multiply(bearings - bearings[:, :1], 2.0, out=paths[2])
-        return paths[: len(state)].transpose(1, 2, 0) + state
-
-    def _chords(self, motion: Motion, bends: list[float]) -> list[complex]:
-        """Displacements at the knots, with the course as real axis. Braking ends in a stop."""
-        gains = np.dot(motion.accelerations, self._speed.weights).tolist()
-        chords, travelled = [], 0.0
-        for time, gain, bend in zip(self._knot_times, gains, bends):
-            travelled = max(travelled, (motion.speed + gain) * time)
-            chords.append(cmath.rect(travelled * _chord_share(bend), bend))
-        return chords
+        paths = _arc_paths(
+            state, motion.course, chords, bends, self._correction, self._knots, self._times, self._spread
+        ).reshape(-1, len(self._times), len(state))
+        return paths[0] if self._trusts_memory or len(paths) == 1 else paths
 
     def _record(
-        self, t: float, position: complex, motion: Motion, chords: list[complex], to_map: Transform
+        self, t: float, position: complex, motion: Motion, chords: np.ndarray, to_map: Transform
     ) -> None:
         rotation = cmath.rect(1, to_map.yaw)
         place = complex(to_map.x, to_map.y) + rotation * position
         moment = Moment(place, rotation * motion.course, motion.speed, motion.turn)
-        predicted = np.array(chords) * moment.course
+        predicted = chords * moment.course
         corrections = self._memory.recall(moment, predicted) if self._memory else None
-        self._correction = None
+        self._correction = UNCORRECTED
         if corrections is not None:
-            self._correction = (self._memory_mix.weights[:, 0].dot(corrections) / rotation).tolist()
+            self._correction = self._memory_mix.weights[:, 0].dot(corrections) / rotation
         self._recorded = t
         if motion.is_complete:
             self._pending.append(Record(t, position, motion, moment, predicted, corrections))

@@ -5,10 +5,11 @@ from __future__ import annotations
 import cmath
 import math
 from bisect import bisect
-from typing import NamedTuple, Sequence
+from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 
+from ....kernel import compiled
 from ...history import History
 from .witness import Witness
 
@@ -121,7 +122,16 @@ class MotionEstimator:
         self._measure_noise(elapsed)
         if t - self._started < WINDOWS[BASE] - 1e-6:
             return None
-        return self._estimate(t, position, yaw, elapsed)
+        gains = self._yaw.gain or 0.0, self._yaw_rate.gain or 0.0, self._speed.gain or 0.0
+        fields, heard = _estimate_motion(
+            *self._history.kept, t - self._started + 1e-6, self.period, self._noise, *gains
+        )
+        motion = Motion._make(fields)
+        self._unheard += elapsed * bool(motion.speed)
+        if heard and self._unheard >= HEAR_EVERY:
+            self._hear_witnesses(*heard, min(self._unheard, 0.1))
+            self._unheard = 0.0
+        return motion
 
     def _measure_noise(self, elapsed: float) -> None:
         """From how far a sample lies beside its neighbours' chord. Along it, stamp jitter would count too."""
@@ -133,79 +143,11 @@ class MotionEstimator:
         self._noise += rate * (aside - self._noise)
         self.period += max(rate, 0.05) * (elapsed - self.period)
 
-    def _speed_noise(self, window: float) -> float:
-        """The standard error of a slope fitted over `window`."""
-        samples = window / max(self.period, GRID_STEP) + 1
-        return self._noise * math.sqrt(12 / samples) / window + 1e-6
-
-    def _estimate(self, t: float, position: complex, yaw: float, elapsed: float) -> Motion:
-        times = t - AGES
-        velocities = SLOPES.dot(self._history.at(times, 0) - position).tolist()
-        spins = SLOPES.dot(self._history.at(times, 1) - yaw).real.tolist()
-        twists = self._history.at(t - TWIST_AGES, 2).tolist()
-        span = t - self._started + 1e-6
-        filled = len(WINDOWS) if span >= WINDOWS[-1] else sum(window <= span for window in WINDOWS)
-        is_complete = filled == len(WINDOWS)
-        del velocities[filled:], spins[filled:]
-
-        base = velocities[BASE]
-        signal = abs(base) / self._speed_noise(WINDOWS[BASE])
-        long_signal = abs(velocities[-1]) / self._speed_noise(WINDOWS[filled - 1])
-        if signal < 1 or (signal < 5 and long_signal < 4.5):
-            return Motion(0.0, 1 + 0j, spins[BASE], 0.0, [], [], False)
-        course = base / abs(base)
-        velocities = [velocity / course for velocity in velocities]
-
-        # Squaring makes a reversal no turn at all. A course that is mostly noise must not bend the path.
-        certainty = signal**2 / (signal**2 + 4)
-        turns = [
-            cmath.phase((new * old.conjugate()) ** 2) / (2 * age)
-            for new, old, age in zip(velocities, velocities[1:], AGE_STEPS)
-        ]
-        turns = [
-            certainty * (each if abs(each) < MAX_TURN_RATE else math.copysign(MAX_TURN_RATE, each))
-            for each in turns
-        ]
-        turns, spins = self._resolved(turns), _padded(spins, len(WINDOWS))
-        self._unheard += elapsed
-        if is_complete and self._unheard >= HEAR_EVERY:
-            self._hear_witnesses(abs(velocities[4]), turns[4], spins, twists, min(self._unheard, 0.1))
-            self._unheard = 0.0
-        body_turns = self._body_turns(yaw, course, spins, twists, turns[BASE])
-        turn = body_turns[BASE]
-
-        # A line fitted to an arc is shorter than the arc.
-        stretch = min(turn * turn, 10.0) / 40
-        speeds = [
-            math.copysign(abs(velocity), velocity.real) * (1 + stretch * window * window)
-            for velocity, window in zip(velocities, WINDOWS)
-        ]
-        accelerations = [(new - old) / age for new, old, age in zip(speeds, speeds[1:], AGE_STEPS)]
-        accelerations = self._resolved(accelerations)
-        accelerations += self._reported_accelerations(twists, speeds[BASE], accelerations[BASE], span)
-        is_skidding = self._is_skidding(twists, speeds[BASE])
-        skid = max(accelerations[BASE] - accelerations[-1], 0.0) * BASE_AGE if is_skidding else 0.0
-        turns += body_turns
-        return Motion(speeds[BASE], course, spins[BASE], turn, accelerations, turns, is_complete, skid)
-
-    def _is_skidding(self, twists: list[complex], speed: float) -> bool:
-        """By the speeds at the base window's middle. Uneven stamps give a lead too, but stop no wheel."""
-        now, recent, older, oldest = [twist.real for twist in twists]
-        lead = speed - (recent + older) / 2
-        if now > max(oldest - lead, speed / 3):
-            return False
-        return lead > SKID + SKID_SHARE * speed + 3 * self._speed_noise(WINDOWS[BASE])
-
-    def _resolved(self, rates: list[float]) -> list[float]:
-        """Windows within one input period show no change, so the first longer one stands in for them."""
-        first = min(bisect(WINDOWS, 0.7 * self.period), len(rates) - 1)
-        return _padded(rates[first : first + 1] * first + rates[first:], len(AGE_STEPS))
-
     def _hear_witnesses(
         self, speed: float, turn: float, spins: list[float], twists: list[complex], elapsed: float
     ) -> None:
         """Compare each signal with the positions, at the age for which the long windows hold."""
-        noise = self._speed_noise(WINDOWS[4])
+        noise = _speed_noise(self._noise, self.period, WINDOWS[4])
         tolerance = 0.2 + 2 * noise / (speed + 1e-6) / AGE_STEPS[4]
         self._yaw.compare((spins[4] + 2 * spins[5]) / 3, turn, tolerance, elapsed)
         if self._yaw.gain and spins[BASE]:
@@ -216,30 +158,86 @@ class MotionEstimator:
             self._yaw_rate.compare((twists[2].imag + twists[3].imag) / 2, turn, tolerance, elapsed)
         self._speed.compare(twists[2].real, speed, 2 * noise, elapsed)
 
-    def _body_turns(
-        self, yaw: float, course: complex, spins: list[float], twists: list[complex], fallback: float
-    ) -> list[float]:
-        """Turn rates from yaw, reported yaw rate and slip. A weaker source stands in for one that fails."""
-        gain = self._yaw.gain if spins[BASE] else None
-        from_yaw = [gain * spin for spin in spins] if gain else [fallback] * len(spins)
-        slip = math.remainder(yaw - cmath.phase(course), math.pi)
-        from_slip = slip / BASE_AGE if gain == 1 and abs(slip) < MAX_SLIP else from_yaw[BASE]
-        gain = self._yaw_rate.gain if twists[0].imag else None
-        from_twist = [gain * twist.imag for twist in twists] if gain else [from_yaw[2], *from_yaw[2:5]]
-        return [*from_yaw, *from_twist, from_slip]
 
-    def _reported_accelerations(
-        self, twists: list[complex], speed: float, fallback: float, span: float
-    ) -> list[float]:
-        now, recent, older, oldest = [twist.real for twist in twists]
-        if not (self._speed.gain and now and oldest and span >= 0.3):
-            return [fallback] * 4
-        return [
-            (now - recent) / 0.04,
-            (recent - older) / 0.08,
-            (older - oldest) / 0.18,
-            (now - speed) / BASE_AGE,
-        ]
+def _speed_noise(noise: float, period: float, window: float) -> float:
+    """The standard error of a slope fitted over `window`."""
+    return noise * math.sqrt(12 / (window / max(period, GRID_STEP) + 1)) / window + 1e-6
+
+
+@compiled
+def _estimate_motion(
+    times: np.ndarray,
+    values: np.ndarray,
+    span: float,
+    period: float,
+    noise: float,
+    yaw_gain: float,
+    rate_gain: float,
+    speed_gain: float,
+) -> tuple[tuple[Any, ...], tuple[float, float, list[float], list[complex]] | None]:
+    """The fields of a `Motion`, and what witnesses are held against. One with no gain is not believed."""
+    t, (positions, yaws, reported) = times[-1], values[:, : len(times)]
+    filled, yaw = sum(window <= span for window in WINDOWS), yaws[-1].real
+    velocities = SLOPES[:filled].dot(np.interp(t - AGES, times, positions) - positions[-1]).tolist()
+    spins = _padded(SLOPES[:filled].dot(np.interp(t - AGES, times, yaws) - yaw).real.tolist(), len(WINDOWS))
+    twists = np.interp(t - TWIST_AGES, times, reported).tolist()
+
+    base_noise = _speed_noise(noise, period, WINDOWS[BASE])
+    signal = abs(velocities[BASE]) / base_noise
+    long_signal = abs(velocities[-1]) / _speed_noise(noise, period, WINDOWS[filled - 1])
+    if signal < 1 or (signal < 5 and long_signal < 4.5):
+        return Motion(0.0, 1 + 0j, spins[BASE], 0.0, [], [], False), None
+    course = velocities[BASE] / abs(velocities[BASE])
+
+    # Squaring makes a reversal no turn at all. A course that is mostly noise must not bend the path.
+    swings = [
+        cmath.phase((new * old.conjugate()) ** 2) / (2 * age)
+        for new, old, age in zip(velocities, velocities[1:], AGE_STEPS)
+    ]
+    certainty = signal**2 / (signal**2 + 4)
+    turns = _resolved([certainty * min(max(each, -MAX_TURN_RATE), MAX_TURN_RATE) for each in swings], period)
+    turns += _body_turns(yaw - cmath.phase(course), spins, twists, turns[BASE], yaw_gain, rate_gain)
+    turn = turns[len(AGE_STEPS) + BASE]
+
+    # A line fitted to an arc is shorter than the arc.
+    speeds = [
+        math.copysign(abs(velocity), (velocity / course).real) * (1 + min(turn * turn, 10) / 40 * window**2)
+        for velocity, window in zip(velocities, WINDOWS)
+    ]
+    rates = _resolved([(new - old) / age for new, old, age in zip(speeds, speeds[1:], AGE_STEPS)], period)
+    speed, (now, recent, older, oldest) = speeds[BASE], (twist.real for twist in twists)
+    told = [(now - recent) / 0.04, (recent - older) / 0.08, (older - oldest) / 0.18, (now - speed) / BASE_AGE]
+    rates += told if speed_gain and now and oldest and span >= 0.3 else [rates[BASE]] * 4
+
+    # By the speeds at the base window's middle. Uneven stamps give a lead too, but stop no wheel.
+    lead = speed - (recent + older) / 2
+    is_skidding = now <= max(oldest - lead, speed / 3) and lead > SKID + SKID_SHARE * speed + 3 * base_noise
+    skid = max(rates[BASE] - rates[-1], 0.0) * BASE_AGE if is_skidding else 0.0
+    motion = Motion(speed, course, spins[BASE], turn, rates, turns, filled == len(WINDOWS), skid)
+    return motion, (abs(velocities[4]), turns[4], spins, twists) if motion.is_complete else None
+
+
+def _resolved(rates: list[float], period: float) -> list[float]:
+    """Windows within one input period show no change, so the first longer one stands in for them."""
+    first = min(bisect(WINDOWS, 0.7 * period), len(rates) - 1)
+    return _padded(rates[first : first + 1] * first + rates[first:], len(AGE_STEPS))
+
+
+def _body_turns(
+    drift: float,
+    spins: list[float],
+    twists: list[complex],
+    fallback: float,
+    yaw_gain: float,
+    rate_gain: float,
+) -> list[float]:
+    """Turn rates from yaw, reported yaw rate and slip. A weaker source stands in for one that fails."""
+    gain, slip = yaw_gain if spins[BASE] else 0.0, math.remainder(drift, math.pi)
+    from_yaw = [gain * spin for spin in spins] if gain else [fallback] * len(spins)
+    from_slip = slip / BASE_AGE if gain == 1 and abs(slip) < MAX_SLIP else from_yaw[BASE]
+    gain = rate_gain if twists[0].imag else 0.0
+    from_twist = [gain * twist.imag for twist in twists] if gain else [from_yaw[2], *from_yaw[2:5]]
+    return [*from_yaw, *from_twist, from_slip]
 
 
 def _padded(values: list[float], length: int) -> list[float]:

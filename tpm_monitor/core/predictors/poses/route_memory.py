@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....kernel import compiled
+
 CAPACITY = 8192  # moments; five to eight minutes of driving
 MOST_COMPARED = 256
 SAME_PASS = 35  # the newest moments belong to the pass under way
@@ -26,8 +28,7 @@ class Moment(NamedTuple):
 class RouteMemory:
     def __init__(self, knots: int) -> None:
         self._knots = knots
-        self._x = np.full(CAPACITY, np.inf)
-        self._y = np.full(CAPACITY, np.inf)
+        self._places = np.full(CAPACITY, complex(np.inf))  # of the moments that may be recalled
         self._moments = np.zeros((CAPACITY, len(Moment._fields)), complex)
         self._outcomes = np.zeros((CAPACITY, 2 * knots), complex)
         self._count = 0
@@ -35,33 +36,37 @@ class RouteMemory:
     def store(self, moment: Moment, predicted: np.ndarray, true: np.ndarray) -> None:
         """`predicted` and `true` are the displacements that followed the moment."""
         slot = self._count % CAPACITY
-        self._x[slot] = np.inf
+        self._places[slot] = np.inf
         self._moments[slot] = moment
         self._outcomes[slot, : self._knots] = true - predicted
         self._outcomes[slot, self._knots :] = true
         self._count += 1
         if self._count > SAME_PASS:
             ready = (slot - SAME_PASS) % CAPACITY
-            position = self._moments[ready, 0]
-            self._x[ready], self._y[ready] = position.real, position.imag
+            self._places[ready] = self._moments[ready, 0]
 
     def recall(self, now: Moment, predicted: np.ndarray) -> np.ndarray | None:
         """Two corrections (2, knots): by the errors of like moments, and toward the paths that they took."""
-        pace = now.speed + 0.5
-        reach = 3 * ACROSS * pace
-        near = (np.abs(self._x - now.position.real) < reach).nonzero()[0]
-        near = near[np.abs(self._y[near] - now.position.imag) < reach]
-        if not len(near):
-            return None
-        if len(near) > MOST_COMPARED:
-            near = near[np.argsort((near - self._count) % CAPACITY)[-MOST_COMPARED:]]
-        differences = self._moments[near] - np.array(now)
-        differences[:, 0] /= now.course
-        spreads = np.array([ALONG * pace, ACROSS * pace, COURSE, COURSE, SPEED_SHARE * pace, 1, TURN, 1])
-        weights = np.exp(np.square(differences.view(float)).dot(-0.5 / (spreads * spreads)))
-        total = weights.sum()
+        used = slice(self._count or 1)
+        stored = self._places[used], self._moments[used], self._outcomes[used]
+        total, sums = _recalled(*stored, (self._count - 1) % CAPACITY, now)
         if total < 1e-3:
             return None
-        corrections = weights.dot(self._outcomes[near]).reshape(2, -1)
+        corrections = sums.reshape(2, -1)
         corrections[1] -= total * predicted
         return corrections / (total + DOUBT)
+
+
+@compiled
+def _recalled(
+    places: np.ndarray, moments: np.ndarray, outcomes: np.ndarray, newest: int, now: Moment
+) -> tuple[float, np.ndarray]:
+    """The weight of all moments that are like this one, and the weighted sum of their outcomes."""
+    pace, offsets = now.speed + 0.5, places - now.position
+    near = np.flatnonzero(np.maximum(np.abs(offsets.real), np.abs(offsets.imag)) < 3 * ACROSS * pace)
+    near = near[np.argsort((newest - near) % len(places))[:MOST_COMPARED]]
+    differences = moments[near] - np.array(now)
+    differences[:, 0] /= now.course
+    spreads = np.array([ALONG * pace, ACROSS * pace, COURSE, COURSE, SPEED_SHARE * pace, 1, TURN, 1])
+    weights = np.exp(np.square(differences.view(float)).dot(-0.5 / (spreads * spreads)))
+    return weights.sum(), weights.dot(outcomes[near])

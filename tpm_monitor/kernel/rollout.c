@@ -1,5 +1,5 @@
-/* Where a robot goes under a plan, and then under its backup: rollout.py, with the equations of ../model. */
-#include "kernel.h"
+/* Where a robot goes under a plan, and then under its backup: rollout.py, with the equations of shield/model. */
+#include "trajectory.h"
 
 #define GRAVITY 9.81
 #define LEAST_GRIP_LEFT 0.5
@@ -96,20 +96,24 @@ static void tyres(const Model *car, double traction, double speed, double load, 
     next->slip = limited((rate_damping * pushed_slip - rate_on_slip * pushed_rate) / determinant, MAX_SLIP);
 }
 
-static void advance(const Model *car, double traction, State *state, double change, double told, double dt) {
+void advance(const Model *car, double traction, State *state, double change, double told, double dt, double load) {
     double swing = limited(limited(told, car->max_steering) - state->steering, car->steering_rate * dt);
     double wheels = car->steering_gain * (state->steering + swing / 2) + car->steering_offset + state->pull;
     double mean_speed = state->speed + change / 2, yaw_rate = state->yaw_rate, slip = state->slip;
     if (mean_speed < KINEMATIC_BELOW || !car->slip)
-        rolling(car, traction, mean_speed, change / dt, wheels, state);
+        rolling(car, traction, mean_speed, load, wheels, state);
     else
-        tyres(car, traction, mean_speed, change / dt, wheels, dt, state);
+        tyres(car, traction, mean_speed, load, wheels, dt, state);
     double turn = dt * (yaw_rate + state->yaw_rate) / 2;
     Point course = unit(state->yaw + (turn + slip + state->slip) / 2);
     state->position = plus(state->position, scaled(course, mean_speed * dt));
     state->yaw += turn;
     state->speed += change;
     state->steering += swing;
+}
+
+static void drive(const Model *car, double traction, State *state, double change, double told, double dt) {
+    advance(car, traction, state, change, told, dt, change / dt);
 }
 
 static double steering_for(const Model *car, const State *state, double curvature, double braking, double daring) {
@@ -219,13 +223,13 @@ static Place *car_steps(const Model *car, State *state, const Plan *plan, const 
     double sign = backup->sign, daring = backup->daring;
     for (int i = 0, count = split(plan->hold, lesser(HOLD_STEP, step_at(car, state->speed))); i < count; i++) {
         double dt = plan->hold / count;
-        advance(car, plan->held_grip, state, speed_change(car, state->speed, plan, sign, dt), plan->turn, dt);
+        drive(car, plan->held_grip, state, speed_change(car, state->speed, plan, sign, dt), plan->turn, dt);
         last = note(last, state, dt, state->speed);
     }
     for (int i = 0, count = split(plan->reserve, step_at(car, state->speed)); i < count; i++) {
         double dt = plan->reserve / count, change = speed_change(car, state->speed, plan, sign, dt);
         double steering = steering_for(car, state, next_bend(&follower, state), -sign * change / dt, daring);
-        advance(car, plan->grip, state, change, steering, dt);
+        drive(car, plan->grip, state, change, steering, dt);
         last = note(last, state, dt, state->speed);
     }
     if (!plan->stops) return last;
@@ -236,14 +240,14 @@ static Place *car_steps(const Model *car, State *state, const Plan *plan, const 
         braking = greater(braking, lesser((pace - plan->ceiling) / dt, car->braking));
         dt = lesser(dt, pace / braking);
         double steering = steering_for(car, state, bend, braking, daring);
-        advance(car, plan->grip, state, -limited(state->speed, braking * dt), steering, dt);
+        drive(car, plan->grip, state, -limited(state->speed, braking * dt), steering, dt);
         last = note(last, state, dt, state->speed);
     }
     double crawl = sign * 0.9 * KINEMATIC_BELOW;
     for (int i = 0, count = split(plan->overrun, OVERRUN_STEP); i < count; i++) {
         state->speed = crawl;
         double steering = steering_for(car, state, next_bend(&follower, state), 0, daring);
-        advance(car, plan->grip, state, 0, steering, plan->overrun / count / fabs(crawl));
+        drive(car, plan->grip, state, 0, steering, plan->overrun / count / fabs(crawl));
         last = note(last, state, 0, 0);
     }
     return last;

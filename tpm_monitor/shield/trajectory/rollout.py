@@ -8,11 +8,13 @@ from typing import Any, Iterator, Tuple
 
 import numpy as np
 
+from ...kernel import compiled
 from ..command import TwistCommand
 from ..model.bicycle import KINEMATIC_BELOW, Bicycle, CarState, limited
 from ..model.braking import sideways_load, turn_braking
+from ..model.figures import Model
 from ..model.twist_base import step_base
-from .shapes import PLACE, WAYPOINT, Backup, Model, Plan
+from .shapes import PLACE, WAYPOINT, Backup, Plan
 
 HOLD_STEP, LONGEST_STEP, MOST_STEPS = 0.04, 0.08, 64  # s, s, and steps in each phase
 OVERRUN_STEP = 0.1  # m
@@ -61,6 +63,7 @@ class Follower:
         return self._bicycle.steering_for(state, bend, braking, self._backup.daring)
 
 
+@compiled
 def first_move(car: Model, state: CarState, backup: Backup, most: float) -> tuple[float, float]:
     """The m/s^2 that a car's backup brakes by now, up to `most`, and its steering."""
     follower = Follower(car, backup, state.position)
@@ -69,6 +72,7 @@ def first_move(car: Model, state: CarState, backup: Backup, most: float) -> tupl
     return braking, follower.steering(state, bend, min(braking, car.braking))
 
 
+@compiled
 def roll(robot: Model, state: CarState, plan: Plan, backup: Backup) -> bytes:
     """The trajectory."""
     places, t, metres, before = [], 0.0, 0.0, state.position

@@ -1,11 +1,9 @@
-/* The shield's hot loops. Each file has a plain Python twin of the same name, which explains it. */
-#ifndef TPM_KERNEL_H
-#define TPM_KERNEL_H
+/* For the twins of the files of the same names in shield/trajectory. */
+#ifndef TPM_TRAJECTORY_H
+#define TPM_TRAJECTORY_H
 
-#include <math.h>
-#include <stddef.h>
+#include "geometry.h"
 
-#define PI 3.14159265358979323846
 #define MOST_STEPS 64 /* of each phase of a trajectory */
 #define MOST_PLACES (4 * MOST_STEPS + 2)
 #define MOST_PIECES 16
@@ -13,8 +11,6 @@
 #define MOST_KEPT 16
 #define PROBES 5
 #define MOST_WAYPOINTS (MOST_PIECES * PROBES + 1)
-
-typedef struct { double x, y; } Point;
 
 /* As in shapes.py. What is not a number there is passed apart. */
 typedef struct { Point centre, heading; double t, speed, metres, steering; } Place;
@@ -28,7 +24,6 @@ typedef struct {
     double speed, lateral, turn, hold, reserve, slope, overrun, ceiling, held_grip, grip, stops;
 } Plan;
 typedef struct { double bend, sign, is_firm, daring; const Waypoint *guide; size_t count; } Backup;
-typedef struct { Point corner; double radius; } Body;
 typedef struct { double gap, kept, least, doubt, most_doubt, spare; } Margin;
 typedef struct {
     Point centre, course, heading, corner;
@@ -51,37 +46,26 @@ typedef struct { double share, braking; } Bend;
 
 /* Points, sorted into square buckets row by row. Bucket i holds those from starts[i] to starts[i + 1]. */
 typedef struct { Point *points; int *starts; } Buckets;
-typedef struct { Point low; double size; int columns, rows; Buckets all, thinned; } Index;
-typedef struct { double radius; const Index *index; } Layer;
+/* Distances from the corners of some rough cells, worked out when they are first asked for. */
+#define TILE 4
+#define TILE_SLOTS 64 /* along a side, after which they are used again */
+typedef struct { long column, row; double sight, distances[TILE + 1][TILE + 1]; } Tile;
+typedef struct { Tile *tiles; int count, room; short slots[TILE_SLOTS][TILE_SLOTS]; } Tiles;
+typedef struct { Point low; double size; int columns, rows; Buckets all, thinned; Tiles rough; } Index;
+typedef struct { double radius; Index *index; } Layer;
 typedef struct { const Layer *layers; size_t layer_count; const Mover *movers; size_t mover_count; } Things;
 
 typedef struct { double least; int breach; } Slack;
 
-static inline double lesser(double a, double b) { return b < a ? b : a; }
-static inline double greater(double a, double b) { return b > a ? b : a; }
-static inline double limited(double value, double limit) {
-    return value > limit ? limit : value < -limit ? -limit : value;
-}
-/* Rounded down into 0 to `last`, also if it is huge or NaN. */
-static inline int clipped(double value, int last) { return value >= last ? last : value > 0 ? (int)value : 0; }
-
-static inline Point plus(Point a, Point b) { return (Point){a.x + b.x, a.y + b.y}; }
-static inline Point minus(Point a, Point b) { return (Point){a.x - b.x, a.y - b.y}; }
-static inline Point scaled(Point a, double by) { return (Point){a.x * by, a.y * by}; }
-static inline Point turned(Point a, Point by) { return (Point){a.x * by.x - a.y * by.y, a.x * by.y + a.y * by.x}; }
-static inline Point unturned(Point a, Point by) { return turned(a, (Point){by.x, -by.y}); }
-static inline Point unit(double angle) { return (Point){cos(angle), sin(angle)}; }
-static inline double squared(Point a) { return a.x * a.x + a.y * a.y; }
-static inline double size(Point a) { return sqrt(squared(a)); }
-
 /* rollout.c */
+void advance(const Model *car, double traction, State *state, double change, double told, double dt, double load);
 void first_move(const Model *car, const State *state, const Backup *backup, double *braking, double *steering);
 int roll(const Model *robot, State state, const Plan *plan, const Backup *backup, Place *places);
 
 /* clearance.c */
 Index *new_index(const Point *points, size_t count);
 void free_index(Index *index);
-double rough_distance(const Index *index, Point from, double sight);
+double rough_distance(Index *index, Point from, double sight);
 double mover_room(const Mover *mover, Point corner, const Place *place, double grace, double sight);
 Slack layer_slack(const Place *places, int count, const Body *body, const Margin *margin, double sight,
                   const Layer *layer);

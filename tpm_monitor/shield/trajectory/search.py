@@ -6,6 +6,7 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
+from ...kernel import compiled
 from .clearance import mover_room
 from .shapes import WAYPOINT, Bend, Layer, Mover, Piece, Search
 
@@ -31,7 +32,8 @@ class Lines(NamedTuple):
     waypoints: np.ndarray  # a row for each line
 
 
-def find_guide(
+@compiled
+def cheapest_line(
     search: Search,
     pieces: Sequence[Piece],
     bends: Sequence[Bend],

@@ -1,4 +1,4 @@
-"""What the kernel is given. kernel.h has each as a struct of doubles, with the fields in the same order."""
+"""What the kernel is given. Its trajectory.h has each as a struct, with the fields in the same order."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.footprint import Body
 from ...settings.shield import ShieldSettings
-from ..model.twist_base import turning_arm
 
 # A trajectory and a guide are bytes, with one of these for each place. A trajectory begins with the present.
 PLACE = np.dtype(
@@ -31,27 +31,6 @@ WAYPOINT = np.dtype(
         ("bend", float),  # the curvature to steer for, which the car takes on late
     ]
 )
-
-
-class Model(NamedTuple):
-    """The robot's figures, by their parameters' names."""
-
-    is_car: bool
-    stride: float  # m between places, so that nothing slips between two footprints
-    arm: float  # m at which a base's turning is limited as its speed is
-    wheelbase: float
-    max_steering: float
-    steering_rate: float
-    acceleration: float
-    braking: float
-    grip: float
-    slip: float
-    mass_height: float
-    steering_gain: float
-    steering_offset: float
-    understeer: float
-    speed_gain: float
-    centre_offset: float
 
 
 class Plan(NamedTuple):
@@ -78,17 +57,6 @@ class Backup(NamedTuple):
     sign: int = 1  # -1 in reverse
     is_firm: bool = False  # full brakes where it runs straight
     daring: float = 1.0  # times the grip that the steering asks for
-
-
-class Body(NamedTuple):
-    """A rectangle with this front left corner, grown by `radius`."""
-
-    corner: complex
-    radius: float = 0.0
-
-    @property
-    def outer_corner(self) -> complex:
-        return self.corner + self.radius * (1 + 1j)
 
 
 class Margin(NamedTuple):
@@ -178,13 +146,5 @@ class Bend(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def model_of(robot: ShieldSettings) -> Model:
-    is_car, corner = robot.kinematics == "ackermann", robot.footprint().corner
-    stride = 1.4 * corner.real if is_car else min(corner.real, corner.imag) / 2
-    return Model(is_car, stride, turning_arm(robot), *(getattr(robot, name) for name in Model._fields[3:]))
-
-
-@lru_cache(maxsize=8)
 def body_of(robot: ShieldSettings) -> Body:
-    footprint = robot.footprint()
-    return Body(0j, footprint.reach) if footprint.is_round else Body(footprint.corner)
+    return robot.footprint().body

@@ -1,5 +1,5 @@
 /* A beam search for a line through the free space ahead: search.py, one line at a time. */
-#include "kernel.h"
+#include "trajectory.h"
 
 #define LOOKING_ON 0.5
 #define NEARNESS 0.18
@@ -10,7 +10,7 @@
 #define APART 0.1
 
 typedef struct {
-    Point centre;
+    Point centre, tangent;
     double course, curvature, square, price, outlook, free;
     int is_blocked;
     double bends[MOST_PIECES];
@@ -26,8 +26,16 @@ static Fading fading_in(const Piece *piece) {
 }
 
 static double course_at(const Line *line, const Piece *piece, const Fading *fading, double bend, int probe) {
-    double along = piece->length * probe / PROBES;
+    double along = piece->length / PROBES * probe;
     return line->course + bend * along + (line->curvature - bend) * piece->lag * (1 - fading->left[probe]);
+}
+
+/* As `unit`, but quicker for the small angles between two probes. */
+static Point slight_turn(double angle) {
+    if (!(fabs(angle) < 0.25)) return unit(angle);
+    double s = angle * angle;
+    return (Point){1 + s * (-1 / 2. + s * (1 / 24. + s * (-1 / 720. + s * (1 / 40320. - s * (1 / 3628800.))))),
+                   angle * (1 + s * (-1 / 6. + s * (1 / 120. + s * (-1 / 5040. + s * (1 / 362880.)))))};
 }
 
 static double room_at(const Search *search, const Things *things, Point centre, Point tangent, double t) {
@@ -35,46 +43,40 @@ static double room_at(const Search *search, const Things *things, Point centre, 
     double room = SIGHT;
     for (size_t i = 0; i < things->layer_count; i++) {
         double reach = search->radius + things->layers[i].radius;
-        room = lesser(room, rough_distance(things->layers[i].index, nose.centre, greater(room + reach, 0)) - reach);
+        room = lesser(room, rough_distance(things->layers[i].index, nose.centre, SIGHT + reach) - reach);
     }
     for (size_t i = 0; i < things->mover_count; i++)
         room = lesser(room, mover_room(&things->movers[i], (Point){search->radius, search->radius}, &nose, 0, room));
     return room;
 }
 
+/* A piece's probes are laid first, so that the processor can look up several at once. */
 static Line extended(const Line *from, const Search *search, const Things *things, const Piece *piece,
-                     const Fading *fading, double bend, double t) {
+                     const Fading *fading, const Point *ways, double bend, double t) {
     Line line = *from;
-    Point centre = from->centre, tangent = unit(from->course);
-    Point aim = unit(search->aim), onward = unit(search->onward);
-    double step = piece->length / PROBES, sum = 0;
-    int is_behind = from->is_blocked;
+    Point centres[2 * PROBES + 1] = {from->centre}, tangents[2 * PROBES + 1] = {from->tangent};
+    double step = piece->length / PROBES, course = from->course, prices[2] = {0, 0};
     for (int probe = 1; probe <= 2 * PROBES; probe++) {
-        double course = course_at(from, piece, fading, bend, probe), rate = BLOCKED;
-        if (probe <= PROBES || !is_behind) {
-            Point next = unit(course);
-            centre = plus(centre, scaled(plus(tangent, next), step / 2));
-            tangent = next;
-        }
-        if (!is_behind) {
-            double room = room_at(search, things, centre, tangent, t + step * probe / piece->speed);
-            is_behind = room < greater(step / 2 - search->radius, 0);
-            if (!is_behind)
-                rate = exp(-room / NEARNESS) + search->aim_price * (1 - unturned(tangent, aim).x) +
-                       TURNING_BACK * greater(-unturned(tangent, onward).x, 0);
-        }
-        sum += step * rate;
-        if (probe <= PROBES && !is_behind) line.free += step;
-        if (probe == PROBES) {
-            line.centre = centre;
-            line.course = course;
-            line.curvature = bend + (from->curvature - bend) * fading->left[PROBES];
-            line.is_blocked = is_behind;
-            line.price += sum;
-            sum = 0;
-        }
+        double next = course_at(from, piece, fading, bend, probe);
+        tangents[probe] = turned(tangents[probe - 1], slight_turn(next - course));
+        centres[probe] = plus(centres[probe - 1], scaled(plus(tangents[probe - 1], tangents[probe]), step / 2));
+        course = next;
     }
-    line.outlook = LOOKING_ON * sum;
+    int clear = 0;
+    for (int probe = 1; probe <= 2 * PROBES && !from->is_blocked; clear = probe++) {
+        double room = room_at(search, things, centres[probe], tangents[probe], t + step * probe / piece->speed);
+        if (room < greater(step / 2 - search->radius, 0)) break;
+        prices[probe > PROBES] += (room < SIGHT ? exp(room * (-1 / NEARNESS)) : exp(-SIGHT / NEARNESS)) - BLOCKED +
+                                  search->aim_price * (1 - dot(tangents[probe], ways[0])) +
+                                  TURNING_BACK * greater(-dot(tangents[probe], ways[1]), 0);
+    }
+    line.centre = centres[PROBES], line.tangent = tangents[PROBES];
+    line.course = course_at(from, piece, fading, bend, PROBES);
+    line.curvature = bend + (from->curvature - bend) * fading->left[PROBES];
+    line.is_blocked = clear < PROBES;
+    line.free += step * (line.is_blocked ? clear : PROBES);
+    line.price += step * (prices[0] + PROBES * BLOCKED);
+    line.outlook = LOOKING_ON * step * (prices[1] + PROBES * BLOCKED);
     return line;
 }
 
@@ -114,7 +116,9 @@ static int lay(Line line, const double *bends, const Piece *pieces, int piece_co
 
 int find_guide(const Search *search, const Piece *pieces, int piece_count, const Bend *bends, int bend_count,
                const Things *things, Waypoint *guide, double *free_metres) {
-    Line start = {search->centre, search->course, search->curvature, search->speed * search->speed, 0, 0, 0, 0, {0}};
+    Point ways[] = {unit(search->aim), unit(search->onward)};
+    Line start = {search->centre, unit(search->course), search->course, search->curvature,
+                  search->speed * search->speed, 0, 0, 0, 0, {0}};
     Line kept[MOST_KEPT] = {start}, lines[MOST_KEPT * MOST_BENDS];
     int kept_count = 1, most = clipped(search->kept - 1, MOST_KEPT - 1) + 1;
     double t = 0;
@@ -129,7 +133,7 @@ int find_guide(const Search *search, const Piece *pieces, int piece_count, const
             if (from == kept) apart = APART * sharpest * piece->length;
             for (const Bend *bend = bends; bend < bends + bend_count; bend++) {
                 Line *line = &lines[count++];
-                *line = extended(from, search, things, piece, &fading, sharpest * bend->share, t);
+                *line = extended(from, search, things, piece, &fading, ways, sharpest * bend->share, t);
                 line->bends[number] = sharpest * bend->share;
                 line->square = square - lesser(bend->braking, piece->braking) * piece->length * (number ? 2 : 1);
                 line->price += BENDING * piece->length * bend->share * bend->share;

@@ -1,34 +1,8 @@
-/* Takes the kernel's arguments from Python. No arithmetic is done here. */
-#define PY_SSIZE_T_CLEAN
-#define Py_LIMITED_API 0x03080000
-#include <Python.h>
-#include <limits.h>
-
-#include "kernel.h"
+/* Takes the arguments of the functions in trajectory.h from Python. No arithmetic is done here. */
+#include "call.h"
+#include "trajectory.h"
 
 #define INDEX "tpm_monitor index"
-#define TEXT(word) #word
-#define TEXT_OF(macro) TEXT(macro)
-
-static int refuse(const char *why) {
-    PyErr_SetString(PyExc_TypeError, why);
-    return 0;
-}
-
-/* The numbers of a tuple from `first` on must fill `bytes` exactly. A complex number is two. */
-static int read_numbers(PyObject *tuple, Py_ssize_t first, void *into, size_t bytes) {
-    double *next = into, *end = next + bytes / sizeof(double);
-    if (!PyTuple_Check(tuple)) return refuse("the kernel takes tuples");
-    for (Py_ssize_t i = first, count = PyTuple_Size(tuple); i < count; i++) {
-        PyObject *item = PyTuple_GetItem(tuple, i);
-        int is_complex = !PyFloat_CheckExact(item) && PyComplex_Check(item);
-        if (end - next < 1 + is_complex) return refuse("a tuple has too many numbers for the kernel");
-        *next++ = is_complex ? PyComplex_RealAsDouble(item) : PyFloat_AsDouble(item);
-        if (is_complex) *next++ = PyComplex_ImagAsDouble(item);
-        if (next[-1] == -1 && PyErr_Occurred()) return 0;
-    }
-    return next == end || refuse("a tuple has too few numbers for the kernel");
-}
 
 static const void *read_bytes(PyObject *bytes, size_t each, size_t *count) {
     char *data;
@@ -87,35 +61,47 @@ static void *read_all(PyObject *tuple, int (*read)(PyObject *, void *), size_t e
     return items;
 }
 
-static PyObject *py_first_move(PyObject *module, PyObject *arguments) {
+FUNCTION(first_move) {
     Model car;
     State state;
     Backup backup;
     double braking, steering;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&d", read_Model, &car, read_State, &state, read_Backup, &backup, &braking))
+    if (!PyArg_ParseTuple(call->arguments, "O&O&O&d", read_Model, &car, read_State, &state, read_Backup, &backup, &braking))
         return NULL;
     first_move(&car, &state, &backup, &braking, &steering);
     return Py_BuildValue("dd", braking, steering);
 }
 
-static PyObject *py_roll(PyObject *module, PyObject *arguments) {
+FUNCTION(roll) {
     Model robot;
     State state;
     Plan plan;
     Backup backup;
     Place places[MOST_PLACES];
-    if (!PyArg_ParseTuple(arguments, "O&O&O&O&", read_Model, &robot, read_State, &state, read_Plan, &plan,
+    if (!PyArg_ParseTuple(call->arguments, "O&O&O&O&", read_Model, &robot, read_State, &state, read_Plan, &plan,
                           read_Backup, &backup))
         return NULL;
     int count = roll(&robot, state, &plan, &backup, places);
     return PyBytes_FromStringAndSize((const char *)places, count * (Py_ssize_t)sizeof(Place));
 }
 
+FUNCTION(advanced) {
+    Model car;
+    State state;
+    double traction, change, told, dt, load;
+    if (!PyArg_ParseTuple(call->arguments, "O&dO&dddd", read_Model, &car, &traction, read_State, &state, &change,
+                          &told, &dt, &load))
+        return NULL;
+    advance(&car, traction, &state, change, told, dt, load);
+    return Py_BuildValue("Ndddddd", complex_of(state.position), state.yaw, state.speed, state.yaw_rate, state.slip,
+                         state.steering, state.pull);
+}
+
 static void release_index(PyObject *capsule) { free_index(PyCapsule_GetPointer(capsule, INDEX)); }
 
-static PyObject *py_index(PyObject *module, PyObject *bytes) {
+FUNCTION(index) {
     size_t count;
-    const Point *points = read_bytes(bytes, sizeof(Point), &count);
+    const Point *points = read_bytes(argument(call), sizeof(Point), &count);
     if (!points) return NULL;
     Index *index = new_index(points, count);
     if (!index) return PyErr_NoMemory();
@@ -124,40 +110,40 @@ static PyObject *py_index(PyObject *module, PyObject *bytes) {
     return capsule;
 }
 
-static PyObject *py_layer_slack(PyObject *module, PyObject *arguments) {
+FUNCTION(layer_slack) {
     Trajectory path;
     Body body;
     Margin margin;
     Layer layer;
     double sight;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&dO&", read_Trajectory, &path, read_Body, &body, read_Margin, &margin,
+    if (!PyArg_ParseTuple(call->arguments, "O&O&O&dO&", read_Trajectory, &path, read_Body, &body, read_Margin, &margin,
                           &sight, read_Layer, &layer))
         return NULL;
     Slack slack = layer_slack(path.places, path.count, &body, &margin, sight, &layer);
     return Py_BuildValue("di", slack.least, slack.breach);
 }
 
-static PyObject *py_mover_slack(PyObject *module, PyObject *arguments) {
+FUNCTION(mover_slack) {
     Trajectory path;
     Body body;
     Margin margin;
     Mover mover;
     double sight, grace;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&dO&d", read_Trajectory, &path, read_Body, &body, read_Margin, &margin,
+    if (!PyArg_ParseTuple(call->arguments, "O&O&O&dO&d", read_Trajectory, &path, read_Body, &body, read_Margin, &margin,
                           &sight, read_Mover, &mover, &grace))
         return NULL;
     Slack slack = mover_slack(path.places, path.count, &body, &margin, sight, &mover, grace);
     return Py_BuildValue("di", slack.least, slack.breach);
 }
 
-static PyObject *py_first_unseen(PyObject *module, PyObject *arguments) {
+FUNCTION(first_unseen) {
     Trajectory path;
     Body body;
     Floor map;
     double crawl;
     size_t count;
     PyObject *all_views, *floor;
-    if (!PyArg_ParseTuple(arguments, "O&O&dOO", read_Trajectory, &path, read_Body, &body, &crawl, &all_views, &floor))
+    if (!PyArg_ParseTuple(call->arguments, "O&O&dOO", read_Trajectory, &path, read_Body, &body, &crawl, &all_views, &floor))
         return NULL;
     if (floor != Py_None && !read_Floor(floor, &map)) return NULL;
     View *views = read_all(all_views, read_View, sizeof(View), &count);
@@ -167,10 +153,10 @@ static PyObject *py_first_unseen(PyObject *module, PyObject *arguments) {
     return PyLong_FromLong(row);
 }
 
-static PyObject *py_find_guide(PyObject *module, PyObject *arguments) {
+FUNCTION(cheapest_line) {
     Search search;
     PyObject *all_pieces, *all_bends, *all_layers, *all_movers, *result = NULL;
-    if (!PyArg_ParseTuple(arguments, "O&OOOO", read_Search, &search, &all_pieces, &all_bends, &all_layers, &all_movers))
+    if (!PyArg_ParseTuple(call->arguments, "O&OOOO", read_Search, &search, &all_pieces, &all_bends, &all_layers, &all_movers))
         return NULL;
     size_t piece_count = 0, bend_count = 0, layer_count = 0, mover_count = 0;
     Piece *pieces = read_all(all_pieces, read_Piece, sizeof(Piece), &piece_count);
@@ -190,24 +176,4 @@ static PyObject *py_find_guide(PyObject *module, PyObject *arguments) {
     PyMem_Free(layers);
     PyMem_Free(movers);
     return result;
-}
-
-static PyMethodDef functions[] = {
-    {"first_move", py_first_move, METH_VARARGS, NULL},
-    {"roll", py_roll, METH_VARARGS, NULL},
-    {"index", py_index, METH_O, NULL},
-    {"layer_slack", py_layer_slack, METH_VARARGS, NULL},
-    {"mover_slack", py_mover_slack, METH_VARARGS, NULL},
-    {"first_unseen", py_first_unseen, METH_VARARGS, NULL},
-    {"find_guide", py_find_guide, METH_VARARGS, NULL},
-    {NULL, NULL, 0, NULL},
-};
-
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_compiled", NULL, -1, functions, NULL, NULL, NULL, NULL};
-
-/* Python 3.8 does not export it by itself. */
-__attribute__((visibility("default"))) PyMODINIT_FUNC PyInit__compiled(void) {
-    PyObject *module = PyModule_Create(&definition);
-    if (module && PyModule_AddStringConstant(module, "BUILT_FROM", TEXT_OF(BUILT_FROM)) < 0) Py_CLEAR(module);
-    return module;
 }

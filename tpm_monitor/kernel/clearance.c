@@ -1,7 +1,7 @@
 /* How much room a trajectory has to spare: clearance.py, with buckets in place of its search of all points. */
 #include <stdlib.h>
 
-#include "kernel.h"
+#include "trajectory.h"
 
 #define FURTHEST 1e9
 #define ROUGH_CELL 0.125
@@ -83,17 +83,60 @@ Index *new_index(const Point *points, size_t count) {
 void free_index(Index *index) {
     free(index->all.points);
     free(index->all.starts);
+    free(index->rough.tiles);
     free(index);
 }
 
-double rough_distance(const Index *index, Point from, double sight) {
+/* Each distance is exact up to `sight` and a cell's diagonal, so that any up to `sight` can be interpolated. */
+static void fill(const Index *index, Tile *tile) {
     const int *starts = index->thinned.starts;
-    int left = column_of(index, from.x - sight), right = column_of(index, from.x + sight) + 1;
-    double least = sight * sight;
-    for (int row = row_of(index, from.y - sight), top = row_of(index, from.y + sight); row <= top; row++)
-        for (int i = starts[row * index->columns + left]; i < starts[row * index->columns + right]; i++)
-            least = lesser(least, squared(minus(index->thinned.points[i], from)));
-    return sqrt(least);
+    double half = TILE * ROUGH_CELL / 2, most = tile->sight + 1.5 * ROUGH_CELL, reach = half + most;
+    Point middle = {tile->column * 2 * half + half, tile->row * 2 * half + half};
+    double squares[TILE + 1][TILE + 1];
+    for (int i = 0; i < (TILE + 1) * (TILE + 1); i++) squares[i / (TILE + 1)][i % (TILE + 1)] = most * most;
+    int left = column_of(index, middle.x - reach), right = column_of(index, middle.x + reach) + 1;
+    for (int row = row_of(index, middle.y - reach), top = row_of(index, middle.y + reach); row <= top; row++)
+        for (int i = starts[row * index->columns + left]; i < starts[row * index->columns + right]; i++) {
+            Point arm = minus(index->thinned.points[i], middle);
+            if (squared((Point){greater(fabs(arm.x) - half, 0), greater(fabs(arm.y) - half, 0)}) > most * most) continue;
+            for (int up = 0; up <= TILE; up++)
+                for (int along = 0; along <= TILE; along++)
+                    squares[up][along] = lesser(
+                        squares[up][along], squared(minus(arm, (Point){along * ROUGH_CELL - half, up * ROUGH_CELL - half})));
+        }
+    for (int up = 0; up <= TILE; up++)
+        for (int along = 0; along <= TILE; along++) tile->distances[up][along] = sqrt(squares[up][along]);
+}
+
+static const Tile *tile_at(Index *index, long column, long row, double sight) {
+    Tiles *rough = &index->rough;
+    short *slot = &rough->slots[row & (TILE_SLOTS - 1)][column & (TILE_SLOTS - 1)];
+    if (!*slot && rough->count == rough->room) {
+        Tile *more = realloc(rough->tiles, (rough->room + 256) * sizeof(Tile));
+        if (!more) return NULL;
+        rough->tiles = more, rough->room += 256;
+    }
+    int is_new = !*slot;
+    Tile *tile = &rough->tiles[(is_new ? *slot = (short)++rough->count : *slot) - 1];
+    if (is_new || tile->column != column || tile->row != row || tile->sight < sight) {
+        tile->column = column, tile->row = row, tile->sight = sight;
+        fill(index, tile);
+    }
+    return tile;
+}
+
+/* Nothing is known of a place that is none, so it has no room. */
+double rough_distance(Index *index, Point from, double sight) {
+    if (!(fabs(from.x) < FURTHEST / 10 && fabs(from.y) < FURTHEST / 10)) return 0;
+    Point cell = scaled(from, 1 / ROUGH_CELL);
+    long column = (long)cell.x, row = (long)cell.y;
+    column -= cell.x < column, row -= cell.y < row;
+    int along = column & (TILE - 1), up = row & (TILE - 1);
+    const Tile *tile = tile_at(index, (column - along) / TILE, (row - up) / TILE, sight);
+    if (!tile) return 0;
+    const double *low = &tile->distances[up][along], *high = &tile->distances[up + 1][along];
+    double right = cell.x - column, above = cell.y - row;
+    return lesser((1 - above) * (low[0] + right * (low[1] - low[0])) + above * (high[0] + right * (high[1] - high[0])), sight);
 }
 
 /* From the rectangle to the nearest point, negative if one is inside. Exact up to `sight`. */

@@ -13,11 +13,12 @@ from typing import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...kernel import compiled
 from ...sensing.objects.traffic import separation
 from .shapes import PLACE, Body, Floor, Layer, Margin, Mover, View
 
 FURTHEST = 1e9  # m; a point beyond it is none
-ROUGH_CELL = 0.125  # m; a search looks at one point in each such square
+ROUGH_CELL = 0.125  # m; a search looks at one point in each such square, and from its corners
 SPARE_SLOPE = 0.15  # m of spare room that the robot can gain for each m ahead
 NOTICED_AFTER = 0.05  # s of hard braking that another car's estimated speed may not show yet
 BETWEEN = np.linspace(0, 1, 5)[:, None]  # places that are tried, from braking hard to keeping on
@@ -36,12 +37,16 @@ class Index:
         return cKDTree(self.points[np.unique(cells, return_index=True)[1]].view(float).reshape(-1, 2))
 
     def rough_distance(self, places: np.ndarray, sight: float) -> np.ndarray:
+        """Interpolated between the corners of each place's cell."""
         if not len(self.points):
             return np.full(places.shape, sight)
-        distances, _ = self._thinned.query(np.stack([places.real, places.imag], -1), 1, 0, 2, sight)
-        return np.minimum(distances, sight)
+        cells = np.stack([places.real, places.imag], -1)[..., None, :] / ROUGH_CELL
+        corners = np.floor(cells) + [(0, 0), (1, 0), (0, 1), (1, 1)]
+        distances, _ = self._thinned.query(corners * ROUGH_CELL)
+        return np.minimum((distances * (1 - np.abs(corners - cells)).prod(axis=-1)).sum(axis=-1), sight)
 
 
+@compiled
 def index(points: bytes) -> Index:
     """For x + iy."""
     return Index(points)
@@ -55,20 +60,20 @@ def needed(places: np.ndarray, margin: Margin) -> np.ndarray:
     return np.minimum(margin.gap + more, np.maximum(margin.kept, margin.least + more))
 
 
+@compiled
 def layer_slack(
     trajectory: bytes, body: Body, margin: Margin, sight: float, layer: Layer
 ) -> tuple[float, int]:
     places = np.frombuffer(trajectory, PLACE)
-    needs = (needed(places, margin) + body.radius + layer.radius)[1:]
+    needs = (needed(places, margin) + layer.radius)[1:]
     centres, backs, points = places["centre"][1:], places["heading"][1:].conj(), layer.centres.points
-    reach = abs(body.corner) + max(needs.max(initial=0.0) + sight, 0.0)
+    reach = abs(body.corner) + body.radius + max(needs.max(initial=0.0) + sight, 0.0)
     points = points[np.abs(points - places["centre"][0]) <= places["metres"][-1] + reach]
-    offsets = (points - centres[:, None]) * backs[:, None]
-    along, across = np.abs(offsets.real) - body.corner.real, np.abs(offsets.imag) - body.corner.imag
-    gaps = np.hypot(np.maximum(along, 0), np.maximum(across, 0)) + np.minimum(np.maximum(along, across), 0)
+    gaps = body.gaps((points - centres[:, None]) * backs[:, None])
     return _slack(gaps.min(axis=1, initial=math.inf) - needs, places, sight)
 
 
+@compiled
 def mover_slack(
     trajectory: bytes, body: Body, margin: Margin, sight: float, mover: Mover, grace: float
 ) -> tuple[float, int]:
@@ -121,6 +126,7 @@ def _slack(slacks: np.ndarray, places: np.ndarray, sight: float) -> tuple[float,
     return float(slacks[first - 1] if first and not sight else slacks.min(initial=sight)), first
 
 
+@compiled
 def first_unseen(
     trajectory: bytes, body: Body, crawl: float, views: Sequence[View], floor: Floor | None
 ) -> int:

@@ -1,4 +1,4 @@
-"""The compiled kernel against its plain twin, both against closed forms, and the first against hostile input.
+"""The compiled trajectories against their twins, both against closed forms, and hostile input.
 
 These need only NumPy, SciPy and pytest, so that they also run under the sanitizers.
 """
@@ -15,9 +15,12 @@ import numpy as np
 import pytest
 
 import tpm_monitor
+from tpm_monitor.kernel import SLOWNESS, plain
+from tpm_monitor.kernel import fast as kernel
 from tpm_monitor.settings.shield import ShieldSettings
-from tpm_monitor.shield.kernel import SLOWNESS, kernel, plain
-from tpm_monitor.shield.kernel.shapes import (
+from tpm_monitor.shield.model.bicycle import CarState
+from tpm_monitor.shield.model.figures import model_of
+from tpm_monitor.shield.trajectory.shapes import (
     PLACE,
     WAYPOINT,
     Backup,
@@ -31,17 +34,16 @@ from tpm_monitor.shield.kernel.shapes import (
     Plan,
     Search,
     View,
-    model_of,
 )
-from tpm_monitor.shield.model.bicycle import CarState
 
-compiled = pytest.mark.skipif(kernel is plain, reason=SLOWNESS)
+from .hostile import spoiled
+
+compiled = pytest.mark.skipif(kernel is None, reason=SLOWNESS)
 both = pytest.mark.parametrize(
     "twin", [pytest.param(kernel, marks=compiled), plain], ids=["compiled", "plain"]
 )
 CAR = model_of(ShieldSettings())
 BODY = Body(0.29 + 0.155j)
-ODD = (math.nan, math.inf, -math.inf, 1e300, -1e300, 1e-300, 0.0, -1.0, 1e9)
 
 
 def places_of(trajectory):
@@ -99,7 +101,7 @@ class Case:
         return Layer(twin.index(self.points), 0.025)
 
     def guide(self, twin):
-        return twin.find_guide(self.search, self.pieces, self.bends, (self.layer(twin),), (self.mover,))
+        return twin.cheapest_line(self.search, self.pieces, self.bends, (self.layer(twin),), (self.mover,))
 
     def answers(self, twin):
         guide, free = self.guide(twin)
@@ -165,31 +167,11 @@ def test_a_guide_goes_round_a_corner(twin):
     )
     search = Search(0j, 0.0, 0.0, 1.0, 0.25, 6.0, 1.3, 0.135, 0.155, 0.0, 0.0, 0.0, 5)
     bends = tuple(Bend(share, 3.0) for share in (0, 0.4, -0.4, 1, -1))
-    guide, free = twin.find_guide(
+    guide, free = twin.cheapest_line(
         search, (Piece(0.5, 1.0, 1e-9, 3.0),) * 12, bends, (Layer(twin.index(walls.tobytes()), 0.0),), ()
     )
     line = np.frombuffer(guide, WAYPOINT)["centre"]
     assert free == pytest.approx(6.0) and line[-1].imag > 2 and np.abs(line[:, None] - walls).min() > 0.3
-
-
-def spoiled(value, random):
-    """With odd numbers here and there, and bytes that are empty, cut short or full of them."""
-    if isinstance(value, tuple):
-        parts = [spoiled(each, random) for each in value]
-        return (
-            type(value)(*parts)
-            if hasattr(value, "_fields")
-            else tuple(parts * int(random.choice([0, 1, 1, 9])))
-        )
-    if random.random() > 0.08:
-        return value
-    if isinstance(value, bytes):
-        return random.choice(
-            [b"", value[:-3], value * 40, random.choice(ODD, len(value) // 8).tobytes(), None]
-        )
-    if isinstance(value, complex):
-        return complex(*random.choice(ODD, 2))
-    return float(random.choice(ODD)) if isinstance(value, (int, float)) else None
 
 
 @compiled
@@ -207,7 +189,7 @@ def test_hostile_input_is_answered_or_refused(seed):
             (kernel.layer_slack, (*swept, layer)),
             (kernel.mover_slack, (*swept, case.mover, 0.1)),
             (kernel.first_unseen, (case.trajectory, case.body, 0.5, case.views, case.floor)),
-            (kernel.find_guide, (case.search, case.pieces, case.bends, (layer,), (case.mover,))),
+            (kernel.cheapest_line, (case.search, case.pieces, case.bends, (layer,), (case.mover,))),
         ]:
             with suppress(TypeError, ValueError):
                 function(*(spoiled(each, random) for each in arguments))
@@ -227,7 +209,7 @@ def test_a_trajectory_that_is_not_finite_is_never_clear(twin, field):
 @compiled
 @pytest.mark.parametrize(("change", "word"), [("edit", "stale build"), ("remove", "was not compiled")])
 def test_a_stale_or_missing_build_is_named_and_the_twin_serves(tmp_path, change, word):
-    folder = shutil.copytree(Path(tpm_monitor.__file__).parent, tmp_path / "tpm_monitor") / "shield/kernel"
+    folder = shutil.copytree(Path(tpm_monitor.__file__).parent, tmp_path / "tpm_monitor") / "kernel"
     for built in folder.glob("*.so") if change == "remove" else ():
         built.unlink()
     (folder / "search.c").write_text((folder / "search.c").read_text() + "\n")
