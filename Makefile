@@ -37,7 +37,7 @@ $(TOOLS)/ready: setup.py $(KERNEL)
 $(TEST)/ready: setup.py $(KERNEL) test/requirements/$(WHEELS).txt test/requirements/lint.txt
 	$(PYTHON) -m venv $(TEST)
 	$(TEST)/bin/pip install --quiet --upgrade pip
-	$(TEST)/bin/pip install --quiet --editable ".[ros,tools,f16,test]" -r test/requirements/lint.txt \
+	$(TEST)/bin/pip install --quiet --editable ".[ros,tools,f16,gym,test]" -r test/requirements/lint.txt \
 		--constraint test/requirements/$(WHEELS).txt
 	if $(TEST)/bin/python -c "import rclpy" 2>/dev/null; then \
 		$(TEST)/bin/pip install --quiet cmake -r test/requirements/$(WHEELS).txt && \

@@ -67,6 +67,7 @@ setup(
             "zstandard",
         ],
         "f16": ["jsbsim"],
+        "gym": ["gymnasium>=1.0"],
         "test": ["hypothesis", "playwright", "pytest"],
     },
     options={

@@ -48,7 +48,7 @@ class Testimony:
         """The worse of a claimed speed and what the scans make of it."""
         worst = speed * self.scale
         for before, last in self._latest(now, 2):
-            if min(before.slip, last.slip) > 0:
+            if min(before.slip, last.slip) > 0 and self._may_be_ours(last):
                 # The body goes on slowing as it was seen to, and keeps its lead if the wheels gain speed.
                 sign = math.copysign(1, (last.seen or 0j).real)
                 slowing = max(before.speed - last.speed, 0.0) / (last.end - before.start) * 2
@@ -71,13 +71,17 @@ class Testimony:
         for witness in self._driving(
             now, robot.changed_at, 1 if frozen.is_on_trial else STRIDES_WITHOUT_POSE
         ):
-            # What moves through a stop, or drives off ahead, is more likely to be other cars.
-            seen = witness.strides[-1].seen or 0j
-            is_ours = seen.real > abs(seen.imag) or (seen * self.told.conjugate()).real > 0
-            if is_ours and not (frozen.is_on_trial and self._moves_under_stop):
+            # What moves through a stop is more likely to be other cars.
+            if self._may_be_ours(witness.strides[-1]) and not (frozen.is_on_trial and self._moves_under_stop):
                 frozen.accuse(now, LONG_WAIT, UNSEEN)
             else:
                 witness.dismiss()
+
+    def _may_be_ours(self, stride: Stride) -> bool:
+        """A scene that recedes from a robot which has no reason to reverse is other cars driving off."""
+        seen = stride.seen or 0j
+        is_expected = any((seen * way.conjugate()).real > 0 for way in (self.told, stride.claimed))
+        return is_expected or seen.real > abs(seen.imag)
 
     def shows_standing(self, now: float) -> bool:
         return any(max(each.speed for each in strides) < STANDING for strides in self._latest(now, 2))

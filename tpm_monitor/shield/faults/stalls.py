@@ -15,7 +15,11 @@ WORTH_A_WORD = 0.07  # s between two decisions
 class Stalls:
     def __init__(self) -> None:
         self._gaps: deque[tuple[float, float]] = deque()  # when each ended, and its length; longest first
-        self._moved_at = math.nan
+        self._moved_at, self._period = math.nan, 0.0
+
+    def expect(self, period: float) -> None:
+        """Decisions are known to come no more often than this."""
+        self._period = period
 
     def excuse(self) -> None:
         """The next decision does not come late, whenever it comes."""
@@ -39,7 +43,7 @@ class Stalls:
 
     @property
     def allowance(self) -> float:
-        return max(min(self.longest, LONGEST) - HOLD, 0.0)
+        return max(min(max(self.longest, self._period), LONGEST) - HOLD, 0.0)
 
     @property
     def caution(self) -> str:

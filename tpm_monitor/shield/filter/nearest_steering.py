@@ -34,7 +34,6 @@ WIDENING = 3.0  # steerings that take all the grip, by which the band round the 
 BETTER = 1.0  # m/s^2 by which another lead must be steeper
 CREEPING = 1.0  # m/s below which plain arcs may lead, and a lead may pass where only the map has a wall
 HALVINGS = 4
-G1,G2,KL=.04,.06,1
 
 
 class NearestSteering:
@@ -52,7 +51,7 @@ class NearestSteering:
         branch = self._intent.foreseen(situation) if verifier.sign(plan) > 0 and leeway.may_steer else None
         leads = [branch] if branch else verifier.backups.guided(verifier.sign(plan))
         berth = _berth(verifier) * (leeway.may_steer and not verifier.is_trusted)
-        return verifier.find(plan, Caution(_spare_room(verifier), EASY - G1, berth), leads)
+        return verifier.find(plan, Caution(_spare_room(verifier), EASY - HOLD, berth), leads)
 
     def propose(self, situation: Situation, leeway: Leeway) -> Iterator[Proposal]:
         """At a fork it slows until it can take the intended branch."""
@@ -100,7 +99,7 @@ class NearestSteering:
         caution = Caution(
             max(min(WARY_TIME * abs(state.speed), WARIEST) * off, _spare_room(verifier)),
             STEERING_HOLD,
-            _berth(verifier) * off,
+            _berth(verifier),
             shuns=True,
         )
 
@@ -149,7 +148,7 @@ def _steepest(
 ) -> tuple[float, Backup] | None:
     """The m/s^2 that are easy, if any are, and on which lead. The first that is about as good stays."""
     car, sign = verifier.car, leads[0].sign
-    caution = Caution(_spare_room(verifier), EASY - G2, shuns=abs(verifier.state.speed) > CREEPING)
+    caution = Caution(_spare_room(verifier), EASY - 1.5 * HOLD, shuns=abs(verifier.state.speed) > CREEPING)
     plan = verifier.plan(asked, 0.0, EASY_GRIP, reserve=EASY, overrun=overrun)
     own_line = Backup(bend=verifier.bend(plan), sign=sign)
     plan = plan._replace(hold=verifier.stall, turn=verifier.state.steering)
@@ -160,7 +159,7 @@ def _steepest(
         def holds(slope: float, lead: Backup = lead) -> bool:
             sloped = plan._replace(slope=slope)
             return bool(verifier.check(sloped, lead, caution)) and not (
-                KL and keeps_line and verifier.scene.traffic and verifier.meets_traffic(sloped, own_line, caution)
+                keeps_line and verifier.scene.traffic and verifier.meets_traffic(sloped, own_line, caution)
             )
 
         if holds(top):

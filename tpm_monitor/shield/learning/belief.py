@@ -28,8 +28,8 @@ RECALLED = {"braking": 0.6, "grip": 0.8}
 # By more than this, no sighting of the same car on the same floor is worse than what was counted on at first.
 ANOTHER_CAR = {"latency": 0.05, "braking": 0.5, "acceleration": 2.5, "grip": 1.0, "steering_gain": 0.2}
 MOST_GRIP = 14.0  # m/s^2 that may be learned, where the user has set none
-TRUST_RATE = 0.3  # the share of an improvement that each sighting earns
-BRIEF = {"grip": 0.6, "braking": 0.8}  # a turn at the limit or a touch of the brakes gives a sighting or two
+# The share of an improvement that each sighting earns: over a guess, and once the car has fallen short.
+GUESS_RATE, TRUST_RATE = 0.7, 0.3
 _LIMITS = {name: option.limits for name, option in ShieldSettings.options().items() if option.limits}
 
 
@@ -47,6 +47,7 @@ class Belief:
             self._best["grip"] = MOST_GRIP
         self.values.update({name: value for name, value in CAUTIOUS.items() if name not in given})
         self.shown: frozenset[str] = frozenset()  # the figures that the car has been taken to the end of
+        self._fell_short: frozenset[str] = frozenset()
         self._remembered, self._untaught = remembered, dict(self.values)
         for name, value in remembered.items():
             if name not in given:
@@ -79,7 +80,7 @@ class Belief:
     def no_worse_than(self, name: str, value: float) -> None:
         """The car has done this well, and may be able to do better."""
         if (value - self[name]) * WORSE[name] < 0:
-            rate = BRIEF.get(name, TRUST_RATE)
+            rate = TRUST_RATE if name in self._fell_short else GUESS_RATE
             self._set(name, self[name] + rate * (value - self[name]))
 
     def has_steered(self, lock: float) -> None:
@@ -93,6 +94,7 @@ class Belief:
 
     def no_better_than(self, name: str, value: float) -> None:
         if (value - self[name]) * WORSE[name] > 0:
+            self._fell_short |= {name}
             self._locks = (0.0, 0.0) if name == "max_steering" else self._locks
             self._compare(name, value)
             self._set(name, value)

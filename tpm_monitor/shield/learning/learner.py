@@ -68,6 +68,16 @@ class Learner:
         self._first_car = self.car
 
     @property
+    def known(self) -> Knowledge:
+        """It is never changed in place, so it can be kept, and set again."""
+        return self._known
+
+    @known.setter
+    def known(self, known: Knowledge) -> None:
+        self._known = known
+        self._publish()
+
+    @property
     def shown(self) -> frozenset[str]:
         """The figures that the car has shown in full. The others are assumed, or what it has at least."""
         return self._known.belief.shown

@@ -14,7 +14,7 @@ from ..command import AnyCommand
 from ..model.twists import as_steering
 from .belief import WORSE
 from .body import Body
-from .learner import Learner
+from .learner import Knowledge, Learner
 
 # With a change of these, as of a learned figure itself, what was learned no longer holds.
 LEARNED_UNDER = (
@@ -57,6 +57,17 @@ class Response:
         if self._learner is None or changed & {*LEARNED_UNDER, *self.estimates()}:
             self._start()
         self._refresh(is_stale=True)
+
+    @property
+    def known(self) -> Knowledge | None:
+        """All that has been learned, for another shield of the same robot on the same floor."""
+        return self._learner.known if self._learner else None
+
+    @known.setter
+    def known(self, known: Knowledge | None) -> None:
+        if self._learner and known:
+            self._learner.known = known
+            self._refresh()
 
     def estimates(self) -> dict[str, float]:
         return self._learner.estimates() if self._learner else {}
