@@ -121,7 +121,9 @@ def test_the_info_tells_what_was_applied_and_the_penalty_takes_its_size():
 
 
 def test_a_car_that_gets_no_further_is_said_to_be_stuck():
-    played = play(Shielded(Lap(TRACK), TRACK.clearance, correct=False), lambda step: STRAIGHT, 0, 500)
+    played = play(
+        Shielded(Lap(TRACK), TRACK.clearance, correct=False, recover=False), lambda step: [0.42, 2.0], 0
+    )
     assert played[-1][4]["shield"]["stuck"] and not played[0][4]["shield"]["stuck"]
 
 

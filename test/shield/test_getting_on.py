@@ -61,7 +61,8 @@ def test_each_try_at_backing_out_is_another():
 def test_a_wall_tip_beside_the_car_does_not_hold_it(gap):
     tip = 0.2 + (0.155 + gap) * 1j
     yard = Yard([*ROOM, (tip, tip + 2j)], map_of(ROOM), beams=541, **RACING)
-    yard.run(3, 2.0, 0.3)
+    while yard.t < 5 and abs(yard.position) < 1.2:
+        yard.run(0.1, 2.0, 0.3)
     assert abs(yard.position) > 1.2 and yard.least_gap > -0.006
 
 

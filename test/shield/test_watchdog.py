@@ -15,7 +15,7 @@ RING = [
     wall for radius in (2.3, 3.7) for wall in polygon(*radius * np.exp(1j * np.arange(48) * math.tau / 48))
 ]
 RING_MAP, STEERING = map_of(RING, half=(4, 4)), math.atan(0.33 / 3)
-KNOWN = {"slip": 0.0, "latency": 0.02, "grip": 10.0, "correct": True}
+KNOWN = {"slip": 0.0, "latency": 0.02, "grip": 10.0, "correct": True, "learn": False}
 SLOWING = Schedule([(0.12, 4.0, 0.2), (1.12, 0.0, 0.1)])
 
 

@@ -54,8 +54,8 @@ class Returns(NamedTuple):
         offset, spacing = (bearing - self.bearings.item(0)) % math.tau, self.spacing
         if offset - half > len(self.bearings) * spacing:
             offset -= math.tau
-        some = slice(*(max(round((offset + side) / spacing), 0) for side in (-half, half)))
-        return Returns(self.origin, *(each[some] for each in self[1:]))
+        some = slice(max(round((offset - half) / spacing), 0), max(round((offset + half) / spacing), 0))
+        return Returns(self.origin, *[each[some] for each in self[1:]])
 
     def beams_toward(self, points: np.ndarray) -> np.ndarray:
         """The fractional beam that points at each; above the last index where none does."""

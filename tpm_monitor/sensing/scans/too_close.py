@@ -45,7 +45,7 @@ class TooClose:
         self._start = returns.origin if self._start is None else self._start
         self._has_ridden |= abs(returns.origin - self._start) > RIDDEN
         self.points, self.problem = NOWHERE, ""
-        if not (is_close.any() or self._from_start.any()):
+        if not (np.count_nonzero(is_close) or np.count_nonzero(self._from_start)):
             return
         with np.errstate(invalid="ignore"):
             self._from_start &= ~(returns.ranges > blind + BEYOND)

@@ -13,7 +13,7 @@ from ..filter.safety_filter import SafetyFilter
 from ..filter.stop_command import LEAD
 from ..filter.verifier import Verifier
 from ..model.braking import safe_braking
-from ..model.twists import CRAWL, as_modelled
+from ..model.twists import as_modelled
 from ..trajectory.rollout import roll
 from ..trajectory.shapes import PLACE
 from .watchdog import LONGEST_SILENCE, Schedule
@@ -76,7 +76,8 @@ def _schedule(safety: SafetyFilter, delay: float) -> Schedule:
     rows, speed, before, is_twist = [], top, delay, isinstance(safety.last.command, TwistCommand)
     for t, most, steering in zip(times.tolist(), planned, steerings):
         slower = speed - BLIND_BRAKING * safe_braking(car, speed) * (t - before)
-        speed, before = min(speed, most, max(slower, CRAWL * is_twist)), t  # a twist of zero has no steering
+        # A twist's turn goes with its speed, so that must be the robot's own.
+        speed, before = min(speed, most, math.inf if is_twist else max(slower, 0.0)), t
         told = backup.sign * speed / car.speed_gain
         rows.append((t, told, told * math.tan(steering) / car.wheelbase if is_twist else steering))
     return Schedule(rows)

@@ -22,7 +22,7 @@ from .proposal import Leeway, Proposal, Situation
 from .safe_set import BERTH, Breach, Caution
 from .verifier import HOLD, Verifier
 
-EASY, EASY_GRIP = 0.3, 0.8  # s for which a slope must hold, on this share; beyond it the model errs
+EASY, EASY_GRIP = 0.3, 0.75  # s for which a slope must hold, on this share; beyond it the model errs
 STEERING_HOLD, STEERING_RESERVE = 0.12, 0.08  # s for which a steering must hold; and the speed after that
 STEERED_ON = 2.0  # times the way on, which the controller's steering must leave; less lets it corner the car
 SPARE_TIME, SPARE_LATENCY = 0.015, 0.25  # s and share of the latency, as room at the present speed

@@ -10,7 +10,7 @@ from typing import Iterator
 
 import numpy as np
 
-from ...core.geometry import Transform
+from ...core.geometry import IDENTITY, Transform
 from ...sensing.front_end import FrontEnd
 from ...settings.shield import ShieldSettings
 from ..command import STOP, AnyCommand, Command, TwistCommand
@@ -226,7 +226,7 @@ class SafetyFilter:
 
     def _escape(self, commitment: Commitment) -> np.ndarray | None:
         to_map = self._front.to_map
-        return to_map.place(commitment.path) if to_map else None
+        return commitment.path if to_map == IDENTITY else to_map and to_map.place(commitment.path)
 
     def _as_asked(self, command: AnyCommand) -> AnyCommand:
         """In the controller's own form."""
