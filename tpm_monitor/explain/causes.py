@@ -47,7 +47,8 @@ def explain(front: FrontEnd, now: float, cause: str) -> str:
     if is_warming and robot.interval > SLOW_POSES:
         return f"the last poses came {robot.interval:.1f} s apart; {FOR_SLOW_POSES}"
     if cause == Cause.LOCALISATION_LOST:
-        return "the scan does not fit the map at this pose; localise again, and check lidar_pose"
+        more = f"; also, {against_scan(front)}" if front.testimony.objector else ""
+        return f"the scan does not fit the map at this pose; localise again, and check lidar_pose{more}"
     if cause == Cause.NO_SCAN:
         return _silence(front, now)
     if cause == Cause.SCAN_CONTRADICTS:

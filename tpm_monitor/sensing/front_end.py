@@ -171,7 +171,10 @@ class FrontEnd:
         if mapped and to_map:
             on_map = returns.placed(to_map)
             if lidar is self.lidar:
+                was_lost = self.agreement.is_lost
                 self.agreement.add(lidar.taken_at, mapped.clearance, on_map)
+                if was_lost and not self.agreement.is_lost:
+                    lidar.witness.forget()  # what it held against the poses was the localiser's doing
             if settings.trust_scan and not self.agreement.is_lost:
                 mapped.look_through(lidar.taken_at, on_map, self.footprint, to_map.compose(body))
                 self._trusted = {}
@@ -193,10 +196,10 @@ class FrontEnd:
             return Cause.NONE
         if not self.has_scan(now):
             return Cause.NO_SCAN
-        if self.testimony.objector:
-            return Cause.SCAN_CONTRADICTS
         if self.agreement.is_lost:
             return Cause.LOCALISATION_LOST
+        if self.testimony.objector:
+            return Cause.SCAN_CONTRADICTS
         return Cause.NONE if self._has_returns else Cause.WARMING_UP
 
     @property

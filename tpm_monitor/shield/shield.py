@@ -302,7 +302,7 @@ class Shield:
     def _stop(self, now: float, reason: Reason, good_state: CarState | None) -> Decision:
         if good_state:
             return self.filter.stop(reason, good_state, self.filter.scene(good_state))
-        if reason.forbids_steering or not self._front.has_scan(now):
+        if reason.forbids_steering or self._front.testimony.objector or not self._front.has_scan(now):
             return self.filter.stop(reason, None, None)
         state = self._car.reckoned(now + self.car.latency)
         return self.filter.stop(reason, state, scan_alone(self._front, self._car, self.car))
