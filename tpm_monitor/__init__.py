@@ -1,6 +1,7 @@
 """Taylor-based predictive monitoring: warn before a black-box system leaves safe space."""
 
 from . import _former_names
+from .core.geometry import Transform
 from .core.monitor import Monitor
 from .core.predictors.poses.auto_pose import AutoPose
 from .core.predictors.signals.auto import Auto
@@ -14,10 +15,11 @@ from .maps.clearance import Clearance
 from .maps.files import load_map
 from .maps.grid import Grid
 from .monitor.signal_monitor import SignalMonitor
+from .sensing.objects import MovingObject
 from .settings import MonitorSettings
 from .settings.rules_file import load_rules
 from .shield.command import Command, TwistCommand
-from .shield.decision import Decision, Mode, Reason
+from .shield.decision import Decision, Mode, Reason, Source
 from .supervisor import Supervisor
 
 _former_names.install()
@@ -40,15 +42,18 @@ __all__ = [
     "Monitor",
     "MonitorSettings",
     "Mount",
+    "MovingObject",
     "Reason",
     "Rules",
     "Scan",
     "SettingError",
     "SignalMonitor",
+    "Source",
     "Status",
     "Supervisor",
     "Taylor",
     "TpmError",
+    "Transform",
     "TwistCommand",
     "Verdict",
     "error_bound",

@@ -34,6 +34,7 @@ class Supervisor:
 
     Every `t` is seconds on the caller's clock, which may start anywhere and jump. A caller with a steady
     clock of its own, such as a node, gives that as `now` in every call, and `t` is then only a stamp.
+    `shield`, `front` and `watch` are internal.
     """
 
     def __init__(self, grid: Grid | Clearance | None = None, **parameters: Any) -> None:

@@ -61,10 +61,3 @@ def take_changes(node: Node, names: Container[str], apply: Callable[[dict[str, A
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(on_set)
-
-
-def follow_changes(
-    node: Node, current: Callable[[], SomeOptions], apply: Callable[[SomeOptions], None]
-) -> None:
-    """As `take_changes`, with `apply` given the whole of the new, valid settings."""
-    take_changes(node, current().options(), lambda changes: apply(current().changed(changes)))

@@ -36,11 +36,6 @@ class Waiting(NamedTuple):
     mount: Mount
 
 
-def check_scan(scan: Scan) -> str:
-    """Why the scan is of no use, or nothing."""
-    return _checked(scan)[1]
-
-
 def _checked(scan: Scan) -> tuple[Scan, str]:
     """A copy in floats, since the caller may fill its array anew; and why it is of no use."""
     try:

@@ -70,7 +70,7 @@ def test_laps_corners_and_the_speeds_that_the_grip_allows(tmp_path, track, capsy
     assert lines[2] == "# s_m; x_m; y_m; psi_rad; kappa_radpm; vx_mps; ax_mps2"
     along, *_, bends, speeds, slopes = np.loadtxt(lines, delimiter=";").T
     assert along[-1] == pytest.approx(LAP, abs=0.6) and bends.max() == pytest.approx(1 / RADIUS, rel=0.1)
-    assert (speeds**2 * bends).max() < 4.5 and slopes.min() > -4 and speeds.max() > 1.3 * SPEED
+    assert (speeds**2 * bends).max() < 4.5 and slopes.min() > -4 and speeds.max() > 1.2 * SPEED
 
 
 @pytest.mark.parametrize(

@@ -131,8 +131,7 @@ class SafeSet:
     def _margins_for(self, caution: Caution) -> list[Margin]:
         if caution not in self._margins:
             self._margins[caution] = [
-                Margin(each.gap + caution.berth, *each[1:-1], caution.spare)
-                for each in self._margins[PLAIN]
+                Margin(each.gap + caution.berth, *each[1:-1], caution.spare) for each in self._margins[PLAIN]
             ]
         return self._margins[caution]
 

@@ -23,7 +23,7 @@ from ..sim.stage import Moment, Stage, play, rehearse
 from ..sim.track import SPACING
 from ..sim.traffic import Lane
 from ..sim.worlds.race import IN_HAND, race, tuned_entry
-from .race_trials import CORRECTING
+from .race_trials import CORRECTING, practise
 
 ADVICE = "advice"
 PRACTICE = 45.0  # s, for a whole lap at speed
@@ -56,10 +56,7 @@ def run_advice_trial(trial: AdviceTrial) -> tuple[Run, Run]:
             **trial.parameters,
             "car_file": f"{folder}/car.yaml",
         }
-        learner = Supervisor(stage.clearance, **given)
-        moments: list[Moment] = []
-        play(stage, Supervised(learner, uses_scan=True), moments.append)
-        learner.save_car()
+        moments = practise(stage, Supervisor(stage.clearance, **given))
         advised = _advised(best, stage, moments, Path(folder, "log.csv"), given)
         shield = Supervised(Supervisor(stage.clearance, **given), uses_scan=True)
         return _run(seed, best, Guard()), _run(seed, advised, shield)

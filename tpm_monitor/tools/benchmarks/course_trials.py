@@ -8,18 +8,20 @@ from typing import Any, Callable, Iterable, Mapping, NamedTuple, Sequence
 import numpy as np
 
 from ...supervisor import Supervisor
+from ..sim.baselines import TEAM_BRAKES, team_brake
 from ..sim.guards import Guard, Supervised
 from ..sim.laser import MOUNT
 from ..sim.localisation import WheelOdometry
 from ..sim.stage import Moment, Outcome, Stage, play
 from ..sim.worlds.courses import COURSES, SECONDS, Journey, course, journey
-from .race_trials import CORRECTING
+from .race_trials import CORRECTING, RACE_GUARDS, tuned_name
 
 COURSE_GUARDS = {
     "none": "no shield",
     "shield": "shield",
     "first-run": "correct, recover",
     "no-map": "the same, on odometry with no map",
+    "ittc": RACE_GUARDS["ittc"],
 }
 
 
@@ -27,7 +29,7 @@ class CourseTrial(NamedTuple):
     course: str
     seed: int
     driver: str
-    guards: Sequence[str]
+    guards: Sequence[tuple[str, Any]]  # each with its tuning
     parameters: Mapping[str, Any]
 
 
@@ -43,10 +45,11 @@ class Run(NamedTuple):
 def run_course_trial(trial: CourseTrial) -> list[Run]:
     """One for each guard."""
     runs = []
-    for guard in trial.guards:
+    for guard, tuning in trial.guards:
         stage = course(trial.course, trial.seed, trial.driver)
         moments: list[Moment] = []
-        outcome = play(stage, _guard(stage, guard, trial.parameters), moments.append)
+        chosen = team_brake(*tuning) if tuning else _guard(stage, guard, trial.parameters)
+        outcome = play(stage, chosen, moments.append)
         runs.append(Run(outcome, journey(COURSES[trial.course].track(trial.seed), moments)))
     return runs
 
@@ -69,24 +72,27 @@ def compare_on_course(
         run_course_trial, trials
     ),
 ) -> list[dict[str, Any]]:
-    """A row for each driver and guard, the unguarded one first."""
+    """A row for each driver and guard, the unguarded one first. A baseline has its best tuning."""
     chosen = [guard for guard in COURSE_GUARDS if guards is None or guard in ("none", *guards)]
+    tuned = [(guard, tuning) for guard in chosen for tuning in (TEAM_BRAKES if guard == "ittc" else [()])]
     drivers = COURSES[name].drivers
     trials = [
-        CourseTrial(name, seed, driver, chosen, parameters or {}) for driver in drivers for seed in seeds
+        CourseTrial(name, seed, driver, tuned, parameters or {}) for driver in drivers for seed in seeds
     ]
     played = list(zip(trials, list(run_all(trials))))
+
+    def row(driver: str, column: int) -> dict[str, Any]:
+        pairs = {trial.seed: (runs[0], runs[column]) for trial, runs in played if trial.driver == driver}
+        guard = COURSE_GUARDS[tuned[column][0]] + tuned_name(*tuned[column])
+        return {"world": name, "driver": driver, "guard": guard, **_figures(pairs)}
+
     return [
-        {
-            "world": name,
-            "driver": driver,
-            "guard": COURSE_GUARDS[guard],
-            **_figures(
-                {trial.seed: (runs[0], runs[column]) for trial, runs in played if trial.driver == driver}
-            ),
-        }
+        min(
+            (row(driver, column) for column, (each, _) in enumerate(tuned) if each == guard),
+            key=lambda row: (len(row["failed_seeds"]), -row["mean_speed"]),
+        )
         for driver in drivers
-        for column, guard in enumerate(chosen)
+        for guard in chosen
     ]
 
 

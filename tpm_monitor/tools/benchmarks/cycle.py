@@ -17,9 +17,8 @@ from ...shield.decision import Decision, Mode
 from ...supervisor import Supervisor
 from ..sim.bodies import Body
 from ..sim.car import STEP
-from ..sim.closed_loop import COMMAND_EVERY, STANDING_START
 from ..sim.laser import DIRECTIONS, INCREMENT, MOUNT, Laser
-from ..sim.stage import Stage
+from ..sim.stage import COMMAND_EVERY, STANDING_START, Stage
 from .drives import in_a_hall, stop_and_go, too_fast
 from .library import Row
 

@@ -22,7 +22,7 @@ from ..sim.laser import MOUNT
 from ..sim.node import SimNode, SimSettings
 from .drives import stop_and_go
 from .library import Row
-from .nodes import START_TIMEOUT
+from .probe import START_TIMEOUT
 
 PARAMETERS = {"command_type": "twist", "lidar_pose": list(MOUNT)}
 WIRING = {"drive_in": "controller", "drive_out": "drive"}

@@ -12,8 +12,8 @@ from ...core.verdict import Status
 from ...settings import MonitorSettings
 from ...shield.command import Command
 from ..sim.car import STEP, Car
-from ..sim.closed_loop import NOISY_EVERY, noisy_sample
 from ..sim.controllers import Controller
+from ..sim.localisation import NOISY_EVERY, noisy_sample
 from ..sim.scenarios import random_scenario
 from ..sim.track import SPACING, RaceTrack
 

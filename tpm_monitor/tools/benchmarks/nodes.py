@@ -7,56 +7,36 @@ import time
 from contextlib import ExitStack
 
 import numpy as np
-import psutil
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
-from ...errors import TpmError
 from ...maps.grid import OCCUPIED, Grid
 from ...ros.map_input import LATCHED
-from ..loopback.isolation import node_process, private_graph, private_namespace
+from ..loopback.isolation import private_graph
 from ..loopback.messages import grid_message, odometry_message
 from ..sim.car import STEP
 from .library import Row
-
-BRIDGE_PERIOD = 0.004  # s; f1tenth_gym_ros repeats each 10 ms pose under fresh stamps
-TURN = 4.0  # s; the contenders take turns, so that all meet the same machine
-START_TIMEOUT = 30.0  # s
+from .probe import BRIDGE_PERIOD, TURN, Probe
 
 
-class Contender:
-    """A node in its own process, and a probe that feeds it."""
-
+class Contender(Probe):
     def __init__(
         self, stack: ExitStack, module: str, samples: np.ndarray, grid: Grid | None, is_watched: bool
     ) -> None:
-        namespace = private_namespace("benchmark")
-        self.process = psutil.Process(
-            stack.enter_context(node_process(f"tpm_monitor.{module}", namespace)).pid
-        )
-        self._probe = Node("probe", namespace=namespace)
-        stack.callback(self._probe.destroy_node)
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._probe)
+        super().__init__(stack, module)
         self._samples, self._clock = samples, 1.0
-        self._odometry = self._probe.create_publisher(Odometry, "odom", 10)
-        self._maps = self._probe.create_publisher(OccupancyGrid, "map", LATCHED)
-        self._probe.create_subscription(Bool, "tpm_monitor/warning", self._on_warning, 10)
+        self._odometry = self.node.create_publisher(Odometry, "odom", 10)
+        self._maps = self.node.create_publisher(OccupancyGrid, "map", LATCHED)
+        self.node.create_subscription(Bool, "tpm_monitor/warning", self._on_warning, 10)
         if is_watched:
-            self._probe.create_subscription(Path, "tpm_monitor/predicted_path", lambda _: None, 1, raw=True)
-            self._probe.create_subscription(MarkerArray, "tpm_monitor/markers", lambda _: None, 1, raw=True)
+            self.node.create_subscription(Path, "tpm_monitor/predicted_path", lambda _: None, 1, raw=True)
+            self.node.create_subscription(MarkerArray, "tpm_monitor/markers", lambda _: None, 1, raw=True)
         self._has_said_safe = False
         self.answers: list[float] = []
         if grid:
             self.send_map(grid)
-        deadline = time.monotonic() + START_TIMEOUT
-        while not self._has_said_safe:
-            self.feed(0.5, STEP)
-            if time.monotonic() > deadline:
-                raise TpmError(f"{module} did not answer within {START_TIMEOUT:g} s")
+        self.feed_until(lambda: self._has_said_safe, lambda: self.feed(0.5, STEP))
 
     def send_map(self, grid: Grid) -> None:
         self._maps.publish(grid_message(grid))
@@ -75,17 +55,13 @@ class Contender:
             message = odometry_message(self._clock, row[1:4], row[4:])
             sent.append(time.perf_counter())
             self._odometry.publish(message)
-            while (left := start + count * period - time.perf_counter()) > 0:
-                self._executor.spin_once(timeout_sec=left)
+            self.spin_until(start + count * period)
         answers = np.array([*self.answers, math.inf])
         return (answers[np.searchsorted(answers, sent)] - sent).tolist()
 
     def warm_up(self, period: float) -> None:
         """Drain what the node said while it was not fed."""
         self.feed(0.4, period)
-
-    def cpu_seconds(self) -> float:
-        return float(sum(self.process.cpu_times()[:2]))
 
 
 def node_rows(grid: Grid, samples: np.ndarray, seconds: float) -> list[Row]:
@@ -104,13 +80,13 @@ def node_rows(grid: Grid, samples: np.ndarray, seconds: float) -> list[Row]:
                 measured += contender.feed(seconds / rounds, STEP)
             for contender in cpu:
                 contender.warm_up(BRIDGE_PERIOD)
-                before = contender.cpu_seconds()
+                before = contender.cpu_time
                 contender.feed(seconds / rounds, BRIDGE_PERIOD)
-                cpu[contender] += 100 * (contender.cpu_seconds() - before) / seconds
+                cpu[contender] += 100 * (contender.cpu_time - before) / seconds
         theirs, ours = (
             1e3 * np.sort(each)[[len(each) // 2, int(0.99 * len(each))]] for each in latencies.values()
         )
-        memory = watched.process.memory_info().rss / 1e6
+        memory = watched.megabytes
 
         replacement = grid.cells.copy()
         replacement[-1] = OCCUPIED
@@ -125,5 +101,5 @@ def node_rows(grid: Grid, samples: np.ndarray, seconds: float) -> list[Row]:
             Row(
                 "longest pause in verdicts while a new map loads", 1e3 * np.diff(watched.answers).max(), "ms"
             ),
-            Row("node memory; baseline: relay", memory, "MB", relay.process.memory_info().rss / 1e6),
+            Row("node memory; baseline: relay", memory, "MB", relay.megabytes),
         ]

@@ -12,12 +12,11 @@ from typing import Any, Callable, Iterable, Mapping, NamedTuple, Sequence
 import numpy as np
 
 from ...supervisor import Supervisor
-from ..sim.guards import Supervised
 from ..sim.laser import MOUNT
 from ..sim.outages import Outage, Watched, once_in_a_bend, starved
 from ..sim.stage import Outcome, play
 from ..sim.worlds.race import race
-from .race_trials import CORRECTING
+from .race_trials import CORRECTING, practise
 
 OUTAGE = "outage"
 OUTAGES: dict[str, Callable[[np.random.Generator], Outage]] = {
@@ -45,9 +44,7 @@ def run_outage_trial(trial: OutageTrial) -> list[Run]:
     with tempfile.TemporaryDirectory() as folder:
         stage, file = race(trial.seed, "racing", is_practice=True), str(Path(folder, "car.yaml"))
         given = {"lidar_pose": tuple(MOUNT), **CORRECTING, **trial.parameters, "car_file": file}
-        learner = Supervisor(stage.clearance, **given)
-        play(stage, Supervised(learner, uses_scan=True))
-        learner.save_car()
+        practise(stage, Supervisor(stage.clearance, **given))
 
         def run(number: int, outage: str, guard: str) -> Run:
             stage = dataclasses.replace(race(trial.seed, "racing"), seconds=SECONDS)

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from .race_trials import RACE_GUARDS
 
-COLOURS = dict(
-    zip(RACE_GUARDS.values(), ("#8c8c8c", "#c9b37e", "#e08a3c", "#9cc3f0", "#5596e6", "#1656b0", "#2e9e8f"))
-)
+PALETTE = "#8c8c8c", "#c9b37e", "#e08a3c", "#9cc3f0", "#5596e6", "#1656b0", "#2e9e8f", "#9a6bc0"
+COLOURS = dict(zip(RACE_GUARDS.values(), PALETTE))
 RED = "#c62020"
 
 

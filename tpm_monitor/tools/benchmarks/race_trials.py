@@ -10,7 +10,7 @@ from typing import Any, Callable, Iterable, Mapping, NamedTuple, Sequence
 import numpy as np
 
 from ...supervisor import Supervisor
-from ..sim.baselines import Approach, SpeedCap
+from ..sim.baselines import TEAM_BRAKES, Approach, SpeedCap, team_brake
 from ..sim.guards import Guard, Supervised
 from ..sim.laser import MOUNT
 from ..sim.localisation import WheelOdometry
@@ -27,10 +27,10 @@ RACE_GUARDS = {
     "first-run": "correct, recover: first run",
     "practised": "correct, recover, car_file",
     "odometry": "the same, on motor odometry",
+    "ittc": "brake on TTC",
 }
-CAPS = (1.0, 0.8, 0.6)  # shares of the mean speed of a healthy race
-HORIZONS = (0.3, 0.6, 1.2)  # s
-TUNINGS = {"cap": CAPS, "nav2": HORIZONS}
+# Shares of the mean speed of a healthy race; horizons in s; and thresholds with their fields.
+TUNINGS: dict[str, Sequence[Any]] = {"cap": (1.0, 0.8, 0.6), "nav2": (0.3, 0.6, 1.2), "ittc": TEAM_BRAKES}
 PRACTISED = ("practised", "odometry")
 CORRECTING = {"correct": True, "recover": True}
 STRANDED_TIME, STRANDED_WITHIN = 4.0, 0.5  # s at the end in which the car gets no further than these m
@@ -49,7 +49,7 @@ class Lap(NamedTuple):
     seed: int
     driver: str
     guard: str
-    tuning: float
+    tuning: Any
     crashed: bool
     stranded: bool
     metres: float
@@ -75,7 +75,9 @@ def run_race_trial(trial: RaceTrial) -> list[Lap]:
                 stage.localiser = WheelOdometry(seed)
             return shield(stage, **CORRECTING, car_file=str(file), use_map=guard != "odometry")
 
-        def build(stage: Stage, guard: str, tuning: float) -> Guard:
+        def build(stage: Stage, guard: str, tuning: Any) -> Guard:
+            if guard == "ittc":
+                return team_brake(*tuning)
             if guard in TUNINGS:
                 return Approach(tuning) if guard == "nav2" else SpeedCap(tuning * laps[0].metres / SECONDS)
             if guard in PRACTISED:
@@ -84,9 +86,7 @@ def run_race_trial(trial: RaceTrial) -> list[Lap]:
 
         for guard in {*PRACTISED} & {*trial.guards}:
             stage = race(seed, "racing", is_practice=True)
-            learner = remembering(stage, guard, Path(folder, guard))
-            play(stage, learner)
-            learner.supervisor.save_car()
+            practise(stage, remembering(stage, guard, Path(folder, guard)).supervisor)
         return laps + [
             _drive(seed, driver, guard, tuning, lambda stage: build(stage, guard, tuning))  # noqa: B023
             for driver in trial.drivers
@@ -95,7 +95,20 @@ def run_race_trial(trial: RaceTrial) -> list[Lap]:
         ]
 
 
-def _drive(seed: int, driver: str, guard: str, tuning: float, build: Callable[[Stage], Guard]) -> Lap:
+def practise(stage: Stage, supervisor: Supervisor) -> list[Moment]:
+    """A run whose lessons go into the supervisor's `car_file`."""
+    moments: list[Moment] = []
+    play(stage, Supervised(supervisor, uses_scan=True), moments.append)
+    supervisor.save_car()
+    return moments
+
+
+def tuned_name(guard: str, tuning: Any) -> str:
+    form = {"cap": " at {0:.0%}", "nav2": " {0:g} s", "ittc": " {0[0]:g} s, {0[1]} deg"}
+    return form.get(guard, "").format(tuning)
+
+
+def _drive(seed: int, driver: str, guard: str, tuning: Any, build: Callable[[Stage], Guard]) -> Lap:
     stage, lane = race(seed, driver), Lane(tuned_entry(seed).plan)
     moments: list[Moment] = []
     outcome = play(stage, build(stage), moments.append)
@@ -132,7 +145,7 @@ def compare_in_race(
                 _row(laps_of(driver, guard, tuning), laps_of(driver, "none", 0.0), healthy)
                 for tuning in TUNINGS.get(guard, (0.0,))
             ),
-            key=lambda row: (row["crashes"], -row["progress"]),
+            key=lambda row: (row["crashes"] + row["stranded"], -row["progress"]),
         )
         for driver in drivers
         for guard in chosen
@@ -141,12 +154,11 @@ def compare_in_race(
 
 def _row(laps: list[Lap], unguarded: list[Lap], healthy: Mapping[int, float]) -> dict[str, Any]:
     first = laps[0]
-    tuning = {"cap": f" at {first.tuning:.0%}", "nav2": f" {first.tuning:g} s"}.get(first.guard, "")
     sent, asked = np.mean([(lap.sent_change, lap.asked_change) for lap in laps], axis=0).tolist()
     return {
         "world": RACE,
         "driver": first.driver,
-        "guard": RACE_GUARDS[first.guard] + tuning,
+        "guard": RACE_GUARDS[first.guard] + tuned_name(first.guard, first.tuning),
         "runs": len(laps),
         "crashes": sum(lap.crashed for lap in laps),
         "crashed_seeds": [lap.seed for lap in laps if lap.crashed],

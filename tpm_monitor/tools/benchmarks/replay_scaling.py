@@ -20,12 +20,12 @@ from .library import Row, laps
 def _replay(samples: np.ndarray, folder: Path) -> tuple[float, float]:
     log = folder / "log.csv"
     np.savetxt(log, samples, "%.6f", ",", header="t,x,y,yaw,vx,vy,yaw_rate", comments="")
-    return _cost_of_replay(log, "--csv", folder / "out.csv")
+    return _cost_of("replay", log, "--csv", folder / "out.csv")
 
 
-def _cost_of_replay(*arguments: str | Path) -> tuple[float, float]:
+def _cost_of(tool: str, *arguments: str | Path) -> tuple[float, float]:
     """Seconds, and the most memory in MB."""
-    command = [sys.executable, "-m", "tpm_monitor", "replay", *map(str, arguments)]
+    command = [sys.executable, "-m", "tpm_monitor", tool, *map(str, arguments)]
     start, peak = time.perf_counter(), 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -33,7 +33,7 @@ def _cost_of_replay(*arguments: str | Path) -> tuple[float, float]:
                 peak = max(peak, psutil.Process(process.pid).memory_info().rss)
             time.sleep(0.05)
     if process.returncode:
-        raise TpmError(f"tpm replay ended with status {process.returncode}")
+        raise TpmError(f"tpm {tool} ended with status {process.returncode}")
     return time.perf_counter() - start, peak / 1e6
 
 
@@ -56,9 +56,12 @@ def scan_replay_rows(seconds: float, folder: Path) -> list[Row]:
         save_map(stage.clearance.grid, folder / "track.yaml")
         write_bag(stage, folder / f"{name}.bag")
         outputs = "--csv", folder / "out.csv", "--obstacles", folder / "obstacles.csv"
-        costs.append(_cost_of_replay(folder / f"{name}.bag", "--map", folder / "track.yaml", *outputs))
+        costs.append(_cost_of("replay", folder / f"{name}.bag", "--map", folder / "track.yaml", *outputs))
     short, long = costs
+    report, _ = _cost_of("report", folder / "long.bag", "--map", folder / "track.yaml", "--json")
     return [
         Row(f"replay of 10 x the bag with scans; baseline: {seconds:g} s of bag", long[0], "s", short[0]),
         Row("its memory", long[1], "MB", short[1]),
+        Row("the length of that bag; baseline: its replay", 10 * seconds, "s", long[0]),
+        Row("the same; baseline: its report", 10 * seconds, "s", report),
     ]

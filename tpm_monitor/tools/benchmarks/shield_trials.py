@@ -10,10 +10,11 @@ from ...errors import SettingError
 from ...settings import PREDICTORS, MonitorSettings
 from ...settings.shield import ShieldSettings
 from ..scoring.tally import ratio
+from ..sim.baselines import ScanBrake
 from ..sim.car import Car
 from ..sim.closed_loop import Result, drive
 from ..sim.faults import FAULTS, Fault
-from ..sim.guards import Guard, LidarBrake, Shielded
+from ..sim.guards import Guard, Shielded
 from ..sim.scenarios import random_scenario
 from ..sim.worlds.common import AFTER_FAULT, FAULT_WINDOW, HEALTHY_SECONDS, controller_of, fault_of
 
@@ -66,7 +67,7 @@ def run_trial(trial: Trial, given: Sequence[str] = ()) -> Result:
     track, start, controller = random_scenario(seed, controller_of(seed))
     guard = Guard()
     if setup.guard == "ittc":
-        guard = LidarBrake(track.clearance, setup.threshold, np.radians(setup.field))
+        guard = ScanBrake(setup.threshold, np.radians(setup.field))
     elif setup.guard != "none":
         guard = Shielded(track.clearance, MonitorSettings(predictor=setup.guard), trial.shield, given)
     random = np.random.default_rng(seed)

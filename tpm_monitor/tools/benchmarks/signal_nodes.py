@@ -7,24 +7,20 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-import psutil
 import yaml
 from nav_msgs.msg import Odometry
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float32
 
-from ...errors import TpmError
 from ...settings.rules_file import SIGNAL_NODE
-from ..loopback.isolation import node_process, private_graph, private_namespace
+from ..loopback.isolation import private_graph
 from ..loopback.messages import odometry_message
 from .library import Row
+from .probe import TURN, Probe
 from .signal_scaling import JOINTS, RATE, rules_content, samples
 
-TURN = 4.0  # s; the contenders take turns, so that all meet the same machine
 WARM_UP = 0.5  # s of each turn that are not measured
-START_TIMEOUT = 30.0  # s
 SOURCES = {
     **{axis: f"odom.pose.pose.position.{axis}" for axis in "xyz"},
     "speed": "odom.twist.twist.linear.x",
@@ -33,36 +29,31 @@ SOURCES = {
 RULE_TOPICS = {"warning": Bool, "safety_level": Float32, "time_to_violation": Float32}
 
 
-class Contender:
+class Contender(Probe):
     """The signal node with `tens` of rules, or with none the receiver; and a probe that feeds it."""
 
     def __init__(self, stack: ExitStack, folder: Path, tens: int, is_watched: bool = False) -> None:
-        namespace, content = private_namespace("benchmark"), rules_content(tens, SOURCES)
-        file = folder / f"{namespace[1:]}.yaml"
-        file.write_text(yaml.safe_dump(content))
-        module = "ros.signal_node" if tens else "tools.benchmarks.receiver_node"
-        process = stack.enter_context(node_process(f"tpm_monitor.{module}", namespace, {"rules": file}))
-        self._process = psutil.Process(process.pid)
-        probe = Node("probe", namespace=namespace)
-        stack.callback(probe.destroy_node)
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(probe)
+        content, file = rules_content(tens, SOURCES), folder / f"{tens}.yaml"
+        if not file.exists():
+            file.write_text(yaml.safe_dump(content))
+        super().__init__(
+            stack, "ros.signal_node" if tens else "tools.benchmarks.receiver_node", {"rules": file}
+        )
+        probe = self.node
         self._odometry = probe.create_publisher(Odometry, "odom", 10)
         self._joints = probe.create_publisher(JointState, "joint_states", 10)
         self._has_said_safe = not tens
         probe.create_subscription(Bool, f"{SIGNAL_NODE}/warning", self._on_warning, 10)
         # These are never spun: reading them all would hold up the feed.
-        watcher = Node("watcher", namespace=namespace)
+        watcher = Node("watcher", namespace=self.namespace)
         stack.callback(watcher.destroy_node)
         for rule in content["rules"] if is_watched else ():
             for topic, kind in RULE_TOPICS.items():
                 watcher.create_subscription(kind, f"{SIGNAL_NODE}/{rule}/{topic}", lambda _: None, 1)
         self._samples, self._sent = samples(600).tolist(), 0
-        deadline = time.monotonic() + START_TIMEOUT
-        while not (self._has_said_safe and self._joints.get_subscription_count()):
-            self._feed(WARM_UP)
-            if time.monotonic() > deadline:
-                raise TpmError(f"{module} did not answer within {START_TIMEOUT:g} s")
+        self.feed_until(
+            lambda: self._has_said_safe and self._joints.get_subscription_count(), lambda: self._feed(WARM_UP)
+        )
 
     def _on_warning(self, message: Bool) -> None:
         self._has_said_safe |= not message.data
@@ -76,19 +67,15 @@ class Contender:
             odometry = odometry_message(self._sent / RATE, (x, y, 0), (speed, 0, 0))
             odometry.pose.pose.position.z = z
             self._odometry.publish(odometry)
-            self._spin_until(start + (count + 0.5) / RATE)
+            self.spin_until(start + (count + 0.5) / RATE)
             self._joints.publish(JointState(header=odometry.header, name=JOINTS, position=joints))
-            self._spin_until(start + (count + 1) / RATE)
-
-    def _spin_until(self, end: float) -> None:
-        while (left := end - time.perf_counter()) > 0:
-            self._executor.spin_once(timeout_sec=left)
+            self.spin_until(start + (count + 1) / RATE)
 
     def cpu_seconds(self, seconds: float) -> float:
         self._feed(WARM_UP)
-        before = sum(self._process.cpu_times()[:2])
+        before = self.cpu_time
         self._feed(seconds)
-        return float(sum(self._process.cpu_times()[:2]) - before)
+        return self.cpu_time - before
 
 
 def signal_node_rows(seconds: float, folder: Path) -> list[Row]:

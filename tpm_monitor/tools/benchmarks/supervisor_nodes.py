@@ -9,11 +9,8 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 import numpy as np
-import psutil
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool
@@ -23,15 +20,14 @@ from ...maps.grid import Grid
 from ...ros.cdr import PREAMBLE
 from ...ros.map_input import LATCHED
 from ...shield.command import STOP
-from ..loopback.isolation import node_process, private_graph, private_namespace
+from ..loopback.isolation import private_graph
 from ..loopback.messages import grid_message, odometry_message, scan_message
 from ..sim.car import STEP
-from ..sim.closed_loop import COMMAND_EVERY, STANDING_START
 from ..sim.laser import MOUNT, Laser
-from ..sim.stage import Stage
+from ..sim.stage import COMMAND_EVERY, STANDING_START, Stage
 from .drives import calm_following
 from .library import Row, padded
-from .nodes import BRIDGE_PERIOD, START_TIMEOUT, TURN
+from .probe import BRIDGE_PERIOD, TURN, Probe
 
 PARAMETERS = {"command_type": "twist_stamped", "angular_is_steering": True, "lidar_pose": list(MOUNT)}
 STAMP = slice(PREAMBLE, PREAMBLE + 8)  # of any message that begins with a header
@@ -69,17 +65,12 @@ def _stamped(message: bytes, stamp: bytes) -> bytes:
     return message[: STAMP.start] + stamp + message[STAMP.stop :]
 
 
-class FedNode:
-    """A node in its own process, and a probe that plays bridge and controller. Latencies are in s."""
+class FedNode(Probe):
+    """It plays bridge and controller. Latencies are in s."""
 
     def __init__(self, stack: ExitStack, module: str, steps: list[Step], grid: Grid) -> None:
-        namespace = private_namespace("benchmark")
-        process = stack.enter_context(node_process(f"tpm_monitor.{module}", namespace, PARAMETERS))
-        self.process = psutil.Process(process.pid)
-        probe = Node("probe", namespace=namespace)
-        stack.callback(probe.destroy_node)
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(probe)
+        super().__init__(stack, module, PARAMETERS)
+        probe = self.node
         self._odometry = probe.create_publisher(Odometry, "odom", 10)
         self._scans = probe.create_publisher(LaserScan, "scan", 10)
         self._commands = probe.create_publisher(TwistStamped, "drive_in", 10)
@@ -92,10 +83,12 @@ class FedNode:
         self.to_warning: list[float] = []
         self.to_drive_out: list[float] = []  # infinite for a command that was not passed on
         self.cpu_seconds = 0.0
-        deadline = time.monotonic() + START_TIMEOUT
-        while self._feed(time.perf_counter(), 0.0, STANDING_START / 2)[1].keys().isdisjoint(self._passed_at):
-            if time.monotonic() > deadline:
-                raise TpmError(f"{module} passed no command within {START_TIMEOUT:g} s")
+        self.feed_until(self._has_passed_one, lambda: None)
+
+    def _has_passed_one(self) -> bool:
+        return (
+            not self._feed(time.perf_counter(), 0.0, STANDING_START / 2)[1].keys().isdisjoint(self._passed_at)
+        )
 
     def _on_warning(self, _: bytes) -> None:
         self._warned_at.append(time.perf_counter())
@@ -108,9 +101,9 @@ class FedNode:
         """The drive from its standing start."""
         start, end = time.perf_counter(), WARM_UP + seconds
         self._feed(start, 0.0, WARM_UP)
-        before = sum(self.process.cpu_times()[:2])
+        before = self.cpu_time
         poses, commands = self._feed(start, WARM_UP, end)
-        self.cpu_seconds += sum(self.process.cpu_times()[:2]) - before
+        self.cpu_seconds += self.cpu_time - before
         self._feed(start, end, end + LAST_ANSWERS)
         warnings = np.array([*self._warned_at, math.inf])
         self.to_warning += (warnings[np.searchsorted(warnings, poses)] - poses).tolist()
@@ -125,14 +118,13 @@ class FedNode:
         events = sorted([(t, False) for t in ticks.tolist()] + [(t, True) for t in orders.tolist()])
         poses, commands, previous = [], {}, self._steps[max(int((first - BRIDGE_PERIOD) / STEP), 0)]
         for t, is_command in events:
-            while (left := start + t - time.perf_counter()) > 0:
-                self._executor.spin_once(timeout_sec=left)
+            lateness = self.spin_until(start + t)
             step = self._steps[int(t / STEP)]
             stamp = struct.pack("=iI", *divmod(round((start + t) * 1e9), 10**9))
             if is_command:
                 commands[stamp] = time.perf_counter()
                 self._commands.publish(_stamped(step.command, stamp))
-            elif -left < BRIDGE_PERIOD:  # a timer skips the calls that it has missed
+            elif lateness < BRIDGE_PERIOD:  # a timer skips the calls that it has missed
                 self._scans.publish(_stamped(step.scan, stamp))
                 if step is not previous:
                     poses.append(time.perf_counter())
@@ -157,7 +149,7 @@ def supervisor_rows(seconds: float) -> list[Row]:
         ]
         for contender in both * rounds:
             contender.take_turn(seconds / rounds)
-        their_memory, memory = (each.process.memory_info().rss / 1e6 for each in both)
+        their_memory, memory = (each.megabytes for each in both)
     they_passed, passed = (float(np.isfinite(each.to_drive_out).mean()) for each in both)
     if min(passed, they_passed) < LEAST_PASSED:
         raise TpmError(

@@ -15,7 +15,7 @@ from ... import __version__
 from ...errors import TpmError, one_line
 
 COMMANDS = {
-    "demo": "watch the monitor and the shield on a simulated car whose steering fails",
+    "demo": "watch a simulated car crash in four ways, and the shield prevent each",
     "report": "tell what happened on a recording, why, and where to find time",
     "replay": "show what the monitor would have said on a recording",
     "shield-replay": "show where the shield would have stepped in on a recording",

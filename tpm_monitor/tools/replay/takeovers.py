@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from typing import Any, Iterable, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.geometry import IDENTITY
-from ...maps.clearance import Clearance
 from ...settings.shield import ShieldSettings
 from ...shield.command import STOP, AnyCommand, Command, TwistCommand
 from ...shield.decision import Mode, Reason
@@ -167,15 +165,3 @@ def _speed_and_turn(command: AnyCommand, car: ShieldSettings) -> tuple[float, fl
     command = as_modelled(command, car)
     is_car = isinstance(command, Command)
     return command.speed, limited(command[-1], car.max_steering) if is_car else command[-1]
-
-
-def count_takeovers(steps: Iterable[Step], clearance: Clearance, settings: ShieldSettings) -> dict[str, Any]:
-    """For the steps of a replay that has no shield of its own, and so without scans and commands."""
-    supervisor = Supervisor.of(clearance, None, settings.changed({"learn": False}))
-    takeovers = Takeovers(supervisor)
-    for step in steps:
-        t, x, y, yaw, vx, vy, yaw_rate, to_map = step.sample
-        supervisor.on_pose(t, (x, y, yaw), (vx, vy, yaw_rate), to_map or IDENTITY)
-        supervisor.shield.on_verdict(supervisor.now, step.verdict.time_to_violation)
-        takeovers.add(step)
-    return takeovers.summary()

@@ -94,7 +94,9 @@ class Pace:
         found = []
         for corner in self.corners:
             number, spare = corner["number"], corner["allowed_speed"] - corner["speed"]
-            if corner["share_corrected"] > OFTEN:
+            if corner["closest_gap"] < self._drive.car.buffer:
+                found.append(f"The line leaves no room in corner {number}; move it before you go faster.")
+            elif corner["share_corrected"] > OFTEN:
                 less = f"; take {-spare:.1f} m/s off" * bool(spare < -WORTH_SAYING)
                 found.append(f"The shield {brakes} for you in corner {number}{less}.")
             elif spare > WORTH_SAYING:

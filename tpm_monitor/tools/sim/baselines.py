@@ -9,10 +9,13 @@ import numpy as np
 from ...core.scan import Scan
 from ...shield.command import Command
 from .car import LENGTH, MAX_STEERING, WHEELBASE, WIDTH, Car
-from .guards import BRAKE_HOLD, Guard
+from .guards import Guard
 from .laser import DIRECTIONS, MOUNT, REACH, Laser
 from .stage import Stage
 
+BRAKE_HOLD = 0.25  # s, as long as the shield waits before it hands back
+# Of the brake that a team writes for itself, which lets go at once: thresholds in s, and fields in degrees.
+TEAM_BRAKES = [(seconds, degrees) for degrees in (30, 270) for seconds in (0.15, 0.25, 0.35, 0.5)]
 FEWEST_BEAMS = 3  # that make an object, and not a stray return
 CREEP_SPEED = 1.0  # m/s; a slower car is judged at this speed, or it would creep on into the wall
 APPROACH_STEP, APPROACH_POINTS, APPROACH_PADDING = 0.05, 6, 0.05  # s, count, m
@@ -24,8 +27,8 @@ class ScanBrake(Guard):
 
     uses_scan = True
 
-    def __init__(self, threshold: float, field: float) -> None:
-        self._threshold = threshold
+    def __init__(self, threshold: float, field: float, hold: float = BRAKE_HOLD) -> None:
+        self._threshold, self._hold = threshold, hold
         self._beams = np.abs(np.angle(DIRECTIONS)) <= field / 2
         self._cosines, sines = DIRECTIONS.real[self._beams], np.abs(DIRECTIONS.imag[self._beams])
         with np.errstate(divide="ignore"):
@@ -40,9 +43,13 @@ class ScanBrake(Guard):
         self._last = command or self._last
         closing = max(car.speed, CREEP_SPEED) * self._cosines
         if np.count_nonzero(self._gaps < self._threshold * closing) >= FEWEST_BEAMS:
-            self._brake_until = t + BRAKE_HOLD
-        self.is_intervening = t < self._brake_until
+            self._brake_until = t + self._hold
+        self.is_intervening = t <= self._brake_until
         return Command(0.0, self._last.steering) if self.is_intervening else self._last
+
+
+def team_brake(seconds: float, degrees: float) -> ScanBrake:
+    return ScanBrake(seconds, math.radians(degrees), hold=0.0)
 
 
 class Approach(Guard):

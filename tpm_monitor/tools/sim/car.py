@@ -42,7 +42,7 @@ class Car:
     """The pose is that of the centre of gravity. A car whose outline touches a wall stays there."""
 
     def __init__(self, clearance: Clearance, start: Transform) -> None:
-        self._clearance = clearance
+        self.clearance = clearance
         # CommonRoad's order: x, y, steering, speed, yaw, yaw rate, slip.
         self._state = [start.x, start.y, 0.0, 0.0, start.yaw, 0.0, 0.0]
         self._steering_queue = deque([0.0] * STEERING_DELAY)
@@ -78,8 +78,7 @@ class Car:
         x, y, yaw = self.pose
         outline = complex(x, y) + cmath.rect(1, yaw) * OUTLINE
         gap = (
-            self._clearance.distance(outline.view(float).reshape(-1, 2)).min()
-            - self._clearance.resolution / 2
+            self.clearance.distance(outline.view(float).reshape(-1, 2)).min() - self.clearance.resolution / 2
         )
         self._free_travel = gap / 1.5
         if gap <= 0:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Sequence, cast
 
-import numpy as np
-
 from ...core.scan import Scan
 from ...core.verdict import Status, Verdict
 from ...maps.clearance import Clearance
@@ -15,10 +13,7 @@ from ...shield.command import Command
 from ...shield.shield import Decision, Mode
 from ...supervisor import Supervisor
 from .audit import violation
-from .car import LENGTH, WIDTH, Car
-from .lidar import Lidar
-
-BRAKE_HOLD = 0.25  # s, as long as the shield waits before it hands back
+from .car import Car
 
 
 class Guard:
@@ -40,27 +35,6 @@ class Guard:
 
     def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
         return command
-
-
-class LidarBrake(Guard):
-    """Brakes when the instantaneous time to collision of a beam within `field` rad is below `threshold` s."""
-
-    def __init__(self, clearance: Clearance, threshold: float, field: float) -> None:
-        self._lidar, self._threshold = Lidar(clearance.grid, 37, field), threshold
-        self._cosines = np.cos(self._lidar.angles)
-        sines = np.abs(np.sin(self._lidar.angles))
-        self._to_outline = np.minimum(LENGTH / 2 / (self._cosines + 1e-9), WIDTH / 2 / (sines + 1e-9))
-        self._last = Command()
-        self._brake_until = -np.inf
-
-    def filter(self, t: float, command: Command | None, car: Car) -> Command | None:
-        self._last = command or self._last
-        gaps = self._lidar.scan(car.pose) - self._to_outline
-        # A floor on the speed keeps the car from creeping on into the wall.
-        if (gaps < self._threshold * max(car.speed, 1.0) * self._cosines).any():
-            self._brake_until = t + BRAKE_HOLD
-        self.is_intervening = t < self._brake_until
-        return Command(0.0, self._last.steering) if self.is_intervening else self._last
 
 
 class Supervised(Guard):

@@ -11,9 +11,10 @@ import numpy as np
 from ...core.geometry import Transform
 from ...shield.command import Command
 from .car import MAX_STEERING, PARAMETERS, STEP, WHEELBASE, Car
-from .closed_loop import NOISY_EVERY, noisy_sample
 
 Sample = Tuple[Sequence[float], Sequence[float]]  # pose and twist
+NOISY_EVERY = 4  # steps: 25 Hz
+POSE_NOISE, SPEED_NOISE = (0.02, 0.02, 0.02), 0.05  # m, m, rad; m/s
 POSE_FAULTS = ("freezes", "drifts", "jumps")
 DRIFT_SPEED = 0.6  # m/s
 JUMP_LENGTHS, JUMP_TURN = (0.5, 2.0), 0.3  # m, rad
@@ -23,8 +24,12 @@ STEERING_ERROR, GYRO_BIAS = 0.01, 0.02  # the most, in rad and rad/s
 WHEEL_NOISE = 0.02  # m/s
 
 
+def noisy_sample(random: np.random.Generator, pose: Transform, speed: float) -> Sample:
+    return random.normal(pose, POSE_NOISE).tolist(), [random.normal(speed, SPEED_NOISE), 0.0, 0.0]
+
+
 class Localiser:
-    """Exact poses at every step, or with `is_noisy` a particle filter's, as in `closed_loop.drive`."""
+    """Exact poses at every step, or with `is_noisy` a particle filter's: a step late, with no yaw rate."""
 
     def __init__(self, seed: int = 0, is_noisy: bool = False) -> None:
         self.is_noisy = is_noisy

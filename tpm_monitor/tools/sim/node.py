@@ -23,11 +23,10 @@ from ...shield.command import STOP
 from ..loopback.messages import grid_message, odometry_message, scan_message
 from .bodies import Body
 from .car import STEP, WHEELBASE, Car
-from .closed_loop import COMMAND_EVERY
 from .faults import FAULTS, Fault
 from .laser import RATE, Laser
 from .scenarios import DEMO_FAULT_AT, demo_scenario
-from .stage import Stage
+from .stage import COMMAND_EVERY, Stage
 
 FRAME = "tpm_sim_car"  # for RViz to follow; `base_link` may be a real robot's
 

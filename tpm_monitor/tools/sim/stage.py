@@ -1,4 +1,4 @@
-"""One run with all that `closed_loop` leaves out: a lidar, wrong poses, boxes and other cars."""
+"""One run of car, controller, fault and guard, among boxes and other cars, faster than real time."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from ...maps.clearance import Clearance
 from ...shield.command import STOP, Command
 from .bodies import Body
 from .car import LENGTH, STEP, Car
-from .closed_loop import COMMAND_EVERY, STANDING_START
 from .controllers import Controller, FollowTheGap
 from .faults import Fault
 from .guards import Guard
@@ -19,6 +18,8 @@ from .laser import RATE, Laser
 from .localisation import Localiser
 from .traffic import Obstacle
 
+COMMAND_EVERY = 2  # steps: 50 Hz
+STANDING_START = 0.6  # s in which every guard gets to know the car
 WALL, OBSTACLE, REAR_ENDED = "wall", "obstacle", "rear-ended"
 SAME_WAY = math.pi / 4  # rad between two cars' headings
 

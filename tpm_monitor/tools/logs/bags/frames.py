@@ -108,19 +108,3 @@ class FrameTree:
             in_plane = Transform(float(pose[0, 3]), float(pose[1, 3]), math.atan2(pose[1, 0], pose[0, 0]))
             self._places[ends] = Place(pose, in_plane)
         return self._places.get(ends)
-
-
-class FrameTracker:
-    """A `FrameTree` that is asked for one pair of frames, in the plane."""
-
-    def __init__(self, outer: str, inner: str) -> None:
-        self.tilted = False  # whether the two frames were ever too far from sharing a ground plane
-        self._tree, self._ends = FrameTree(), (outer, inner)
-
-    def update(self, message: Any) -> None:
-        self._tree.update(message.transforms)
-
-    def newest(self) -> Transform | None:
-        place = self._tree.place(*self._ends)
-        self.tilted |= bool(place and not place.is_level)
-        return place.in_plane if place and place.is_level else None

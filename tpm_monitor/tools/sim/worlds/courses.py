@@ -11,11 +11,10 @@ import numpy as np
 from ....core.geometry import Transform
 from ....shield.command import Command
 from ..car import MAX_STEERING, STEP, Car
-from ..closed_loop import COMMAND_EVERY
 from ..controllers import Controller, DisparityExtender, FollowTheGap, PurePursuit
 from ..localisation import Localiser
 from ..sliding_car import SlidingCar, random_figures
-from ..stage import Moment, Stage, rehearse
+from ..stage import COMMAND_EVERY, Moment, Stage, rehearse
 from ..track import SPACING, RaceTrack, generate_block, generate_track
 from .common import dice
 

@@ -11,11 +11,10 @@ import numpy as np
 from ....core.geometry import Transform
 from ....shield.command import Command
 from ..car import MAX_STEERING, STEP
-from ..closed_loop import COMMAND_EVERY
 from ..controllers import PurePursuit
 from ..localisation import Localiser
 from ..sliding_car import GRAVITY, CarFigures, SlidingCar, random_figures
-from ..stage import Stage, rehearse
+from ..stage import COMMAND_EVERY, Stage, rehearse
 from ..track import generate_track
 from ..traffic import Lane
 from .common import dice
