@@ -74,6 +74,8 @@ def test_the_reference_lists_every_parameter_with_its_default():
     for kind in NODES.values():
         for name, option in kind.options().items():
             default = "empty" if option.default in ("", ()) else str(option.default).lower()
+            if name == "odom_timeout":
+                default = f"{MonitorSettings().odom_timeout} monitor, {ShieldSettings().odom_timeout} shield"
             assert f"| `{name}` | {default} | {option.constraint}".rstrip() in page, name
             row = re.search(rf"^\| `{name}` \| {default} .*", page, re.MULTILINE)[0]
             assert ("Fixed at start" in row) != option.live, name
