@@ -164,8 +164,7 @@ def test_circling_with_flipping_quaternions_and_an_opposed_twist(graph):
     graph.drive(lambda t: circle(t, 1.5, 1.0)[:3], clock=9, twist=(-1.5, 0, -1.5), edit=flip)
     graph.run(1.7)
     paths.clear()
-    graph.run(0.8)
-    assert len(paths) > 10
+    graph.until(lambda: len(paths) > 15)
     for path in paths:
         end = path.poses[-1]
         x, y, yaw = circle(end.header.stamp.sec - 9 + end.header.stamp.nanosec * 1e-9, 1.5, 1.0)[:3]

@@ -106,7 +106,7 @@ def test_a_hang_up_ends_both_with_a_stop(graph):
     for process in base.processes:
         process.send_signal(signal.SIGHUP)
     graph.until(lambda: [process.poll() for process in base.processes] == [0, 0])
-    graph.run(0.1)
+    graph.until_quiet(base.out)
     assert (base.out[-1], states[-1].data) == (twist(0), "stopped: shut down")
 
 

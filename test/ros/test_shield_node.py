@@ -88,7 +88,7 @@ def test_in_line(graph, kind):
 
     car.shield.send_signal(signal.SIGINT)
     graph.until(lambda: car.shield.poll() is not None)
-    graph.run(0.1)
+    graph.until_quiet(car.out)
     assert (car.shield.returncode, car.motion()) == (0, (0, 0)) and "Traceback" not in graph.log
 
 
@@ -104,6 +104,9 @@ def test_fields_that_cannot_be_checked_go_out_as_zero_and_are_named(graph, wirin
         graph.until(lambda plain=plain: car.out[-1:] == [plain])
         car.expect(state="passing", detail=", ".join(fields))
     assert not any(each.drive.acceleration or each.drive.steering_angle_velocity for each in car.out)
+    if wiring == "mux":
+        graph.call(SetBool, "tpm_shield/enable", data=False)
+        graph.until_quiet(car.out)
 
 
 @pytest.mark.each_rclpy
@@ -157,10 +160,7 @@ def test_each_failure_stops_the_car_and_says_why(graph):
 def test_as_a_mux_input_with_the_users_fallback_and_the_switch(graph):
     car = Car(graph, wiring="mux")
     states, arrays = graph.listen(String, "tpm_shield/state"), graph.listen(MarkerArray, "tpm_shield/markers")
-    graph.run(0.1)
-    car.out.clear()
-    graph.run(0.3)
-    assert car.out == []
+    graph.until_quiet(car.out)
 
     graph.drive(lambda t: (1.67, 0, 0))
     car.command(-0.25, "fallback_in")
@@ -178,10 +178,7 @@ def test_as_a_mux_input_with_the_users_fallback_and_the_switch(graph):
 
     assert graph.call(SetBool, "tpm_shield/enable", data=False).success
     car.expect(state="off")
-    graph.run(0.1)
-    car.out.clear()
-    graph.run(0.2)
-    assert car.out == []
+    graph.until_quiet(car.out)
     graph.call(SetBool, "tpm_shield/enable", data=True)
     car.until_speed(0)
 

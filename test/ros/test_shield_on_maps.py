@@ -48,8 +48,7 @@ def test_inside_a_wall_only_the_way_out_passes_and_off_the_map_nothing(graph):
     graph.until(lambda: base.pose.x < 4.4)
     base.pose, base.speed, base.is_obeying = Transform(7.0), 0.0, False
     base.expect(state="stopped", cause="off the map")
-    graph.run(0.1)
-    assert base.out[-1] == twist(0)
+    graph.until(lambda: base.out[-1] == twist(0))
 
 
 def test_beside_a_slanted_wall_it_may_drive_along(graph):

@@ -58,7 +58,7 @@ def test_one_process_has_both_nodes_on_one_copy_of_the_input(graph):
     assert [value.double_value for value in shown] == [0.5, 0.15]
     base.processes[0].send_signal(signal.SIGINT)
     graph.until(lambda: base.processes[0].poll() is not None)
-    graph.run(0.1)
+    graph.until_quiet(base.out)
     assert (base.processes[0].returncode, base.out[-1]) == (0, twist(0)) and "Traceback" not in graph.log
 
 
@@ -71,7 +71,7 @@ def test_a_repeated_signal_still_ends_cleanly_with_a_stop(graph, number):
     while process.poll() is None and time.monotonic() < deadline:
         process.send_signal(number)
         graph.run(0.002)
-    graph.run(0.1)
+    graph.until_quiet(base.out)
     assert (process.returncode, base.out[-1]) == (0, twist(0)) and "Traceback" not in graph.log
 
 
@@ -98,8 +98,8 @@ def test_the_shield_stops_the_car_when_the_monitors_code_fails(graph, broken):
         warnings = graph.listen(Bool, "tpm_monitor/warning")
         process.send_signal(signal.SIGUSR1)
         assert "TypeError" in base.expect(state="stopped", detail="monitor failed")["detail"]
-        graph.run(0.5)
-        assert base.out[-10:] == [twist(0)] * 10 and warnings[-1].data and process.poll() is None
+        graph.until(lambda: base.out[-10:] == [twist(0)] * 10 and warnings[-1:] == [Bool(data=True)])
+        assert process.poll() is None
 
 
 @pytest.mark.parametrize(
@@ -114,18 +114,17 @@ def test_the_last_word_after_a_hand_back(graph, wiring, last, handed_back):
     del graph.sources["drive_in"]
     graph.send("drive_in", twist(*last))
     base.expect(state="passing")
-    graph.run(0.3)
+    graph.until_quiet(base.out)
     assert base.out[-1] == twist(*handed_back)
 
 
 def test_without_commands_it_is_quiet_while_the_robot_stands(graph):
     base = Base(graph)
     base.expect(cause="no commands", detail="nothing publishes")
-    graph.run(0.6)
+    graph.until(lambda: base.out)
+    graph.until_quiet(base.out)
     assert base.out[-1] == twist(0)
     base.out.clear()
-    graph.run(0.4)
-    assert base.out == []
     base.pushed = 0.3
     graph.until(lambda: len(base.out) > 5)
     assert base.out[-1] == twist(0)

@@ -46,7 +46,8 @@ def test_once_begun_it_finishes_the_stop_whatever_the_shield_would_do():
     watchdog.heard = 0.6
     watchdog.on_schedule(0.6, SLOWING)  # made by a shield that had not heard of the stop
     assert watchdog.command(0.62) == pytest.approx((2.0, 0.15))
-    watchdog.on_schedule(0.62, Schedule([(0.0, 2.0, -0.1), (0.1, 0.0, -0.1)]))
+    watchdog.on_schedule(0.62, Schedule([(0.0, 3.0, -0.1), (0.075, 0.0, -0.1)]))
+    assert watchdog.command(0.63) == pytest.approx((2.0, -0.1))  # a renewal steers, but never speeds up
     assert watchdog.command(0.67) == pytest.approx((1.0, -0.1))
     watchdog.heard = 0.75
     assert (watchdog.command(0.76), watchdog.command(0.78)) == (Command(), None)

@@ -95,6 +95,16 @@ class Graph:
             self.spin()
         return time.monotonic() - start
 
+    def until_quiet(self, heard):
+        """Until no more is added to this list."""
+
+        def is_quiet():
+            count = len(heard)
+            self.run(0.3)
+            return len(heard) == count
+
+        self.until(is_quiet)
+
     def expect(self, node="tpm_monitor", **wanted):
         """Wait for new diagnostics whose values contain the wanted texts, and return them all."""
         arrays, found = self.heard["/diagnostics"], []

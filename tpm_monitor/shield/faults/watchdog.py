@@ -41,6 +41,7 @@ class Watchdog:
     def __init__(self) -> None:
         self.heard = self._handed_at = -math.inf
         self._schedule, self.is_driving = Schedule(), False
+        self._top = math.inf  # m/s; a renewal is made from a state that is a moment old
 
     def on_schedule(self, now: float, schedule: Schedule) -> None:
         if not self.is_driving or (schedule.rows and schedule.rows[0][0] == 0):
@@ -53,6 +54,9 @@ class Watchdog:
         """What to send, if anything."""
         if not (self.is_driving or self.is_alone(now)):
             return None
-        command = self._schedule.at(now - self._handed_at)
-        self.is_driving = command is not None or self.is_alone(now)
-        return command or STOP
+        scheduled = self._schedule.at(now - self._handed_at)
+        self.is_driving, command = scheduled is not None or self.is_alone(now), scheduled or STOP
+        if abs(command.speed) > self._top:
+            command = command._replace(speed=math.copysign(self._top, command.speed)) if self._top else STOP
+        self._top = abs(command.speed) if self.is_driving else math.inf
+        return command
