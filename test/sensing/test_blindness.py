@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.yard import ROOM, Yard, box, detail, in_hall, summaries, with_ranges
+from support.yard import ROOM, Yard, box, cast, detail, in_hall, summaries, with_ranges
 
 BLINDNESS = {
     "all infinite": (lambda ranges, angles: ranges + np.inf, "is blind"),
@@ -100,3 +100,50 @@ def test_a_dark_wall_that_returns_only_now_and_then_is_no_blindness():
     yard = Yard(start=(1, 0, 0), beams=40, use_map=False)
     yard.spoil = with_ranges(dark_ahead)
     assert summaries(yard.run(2.5, 0.5, 0.0)[25:]) == {"passing"}
+
+
+def before_a_hidden_box(reading):
+    yard = base_with_blind_zone(ROOM + box(0.7, 0.3), reading)
+    yard.run(2, 0.3, 0.0, 0.0)
+    return yard
+
+
+@pytest.mark.parametrize("jump", [0.0, 3.0], ids=["a gap", "a jump"])
+def test_what_is_in_the_blind_zone_outlasts_a_break_in_the_poses(jump):
+    yard = before_a_hidden_box(0.0)
+    yard.t += 2.0 * (not jump)
+    yard.report = lambda pose, twist: (np.add(pose, (0, jump, 0)), twist)
+    yard.run(2.5, 0.3, 0.0, 0.0)
+    assert yard.least_gap > 0
+
+
+def test_a_lidar_may_look_through_what_is_too_near():
+    yard = base_with_blind_zone(ROOM + box(0.7, 0.3), 0.0)
+    yard.spoil = with_ranges(
+        lambda ranges, angles: np.where(ranges < 0.4, cast(ROOM, yard.position, yard.yaw + angles), ranges),
+        range_min=0.4,
+    )
+    yard.run(4, 0.3, 0.0, 0.0)
+    assert yard.position.real > 0.15 and yard.least_gap > 0
+
+
+def test_with_nothing_in_range_behind_it_a_hidden_box_is_still_seen_to_go():
+    far_walls = [(-5 + side, 5 + side) for side in (-2j, 2j)]
+    yard = base_with_blind_zone(far_walls + box(0.7, 0.3), 0.0)
+    assert yard.run(2, 0.3, 0.0, 0.0)[-1].mode == "fallback"
+    yard.walls = far_walls
+    assert yard.run(1, 0.3, 0.0, 0.0)[-1].mode == "passing"
+
+
+def test_a_wall_that_passes_through_the_blind_zone_is_where_its_ends_show_it():
+    yard = base_with_blind_zone([*ROOM, (-4 + 0.33j, 4 + 0.33j)], -np.inf)
+    yard.run(0.5, 0.0, 0.0, 0.0)
+    assert summaries(yard.run(1.5, 0.4, 0.0, 0.0)) == {"passing"}
+
+
+def test_a_lidar_that_goes_blind_as_the_pose_jumps_is_no_scan():
+    yard = in_hall()
+    yard.run(0.8, 1.0, 0.0)
+    yard.report = lambda pose, twist: (np.add(pose, (40, 0, 0)), twist)
+    yard.spoil = with_ranges(BLINDNESS["all infinite"][0])
+    assert yard.run(1.0, 1.0, 0.0)[-1].summary == "stopped: no scan"

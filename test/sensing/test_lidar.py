@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.yard import ROOM, Yard, box, map_of, summaries
 
-from tpm_monitor import Scan, SettingError, Supervisor
+from tpm_monitor import Mount, Scan, SettingError, Supervisor
 from tpm_monitor.core.footprint import Footprint
 
 MAP = map_of(ROOM)
@@ -104,10 +104,27 @@ def test_motion_since_a_slow_late_scan_is_allowed_for():
 
 
 def test_a_scan_on_another_clock_is_timed_by_arrival():
-    yard = toward(box(1, 0.3))
+    for offset in (1.7e9, -1.7e9):
+        yard = toward(box(1, 0.3))
+        on_scan = yard.supervisor.on_scan
+        yard.supervisor.on_scan = lambda t, scan, send=on_scan, by=offset: send(t + by, scan)
+        assert stops_short(yard)
+
+
+def test_what_a_wrong_mount_has_misplaced_is_forgotten():
+    yard = Yard(ROOM + box(0.5, 0.2), beams=271, use_map=False)
     on_scan = yard.supervisor.on_scan
-    yard.supervisor.on_scan = lambda t, scan: on_scan(t + 1.7e9, scan)
-    assert stops_short(yard)
+    yard.supervisor.on_scan = lambda t, scan: on_scan(t, scan, Mount(yaw=math.pi * (t < 0.5)))
+    yard.run(1.5, 0.0, 0.0)
+    assert summaries(yard.run(1.5, -0.4, 0.0)) == {"passing"}
+
+
+def test_what_has_left_the_field_of_view_outlasts_a_gap_in_the_poses():
+    yard = Yard(ROOM + box(-0.3 + 0.45j, 0.15), MAP, (-2, 0, 0), 1081, NOSE, lidar_pose=NOSE)
+    yard.run(3.2, 1.0, 0.0)
+    yard.run(3, 0.0, 0.0)
+    yard.t += 2.0
+    assert yard.run(3.5, -0.6, 0.25)[-1].summary == "fallback: obstacle ahead" and yard.least_gap > 0
 
 
 @pytest.mark.parametrize(

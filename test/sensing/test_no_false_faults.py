@@ -33,7 +33,7 @@ def test_one_correction_by_a_localiser_cancels_no_motion():
 
 
 def test_a_lone_box_that_is_taken_away_leaves_no_blind_lidar():
-    yard = Yard(box(1.2, 0.4), beams=271, use_map=False)
+    yard = Yard(box(1.0, 0.9), beams=271, use_map=False)
     yard.run(1.0, 0.0, 0.0)
     yard.spoil = with_ranges(lambda ranges, angles: ranges + np.inf)
     assert summaries(yard.run(1.0, 0.0, 0.0)) == {"passing"}
@@ -56,3 +56,35 @@ def test_a_fast_simulator_may_repeat_each_scan_for_a_moment():
     yard.run(0.5, 3.0, 0.0)
     yard.spoil = lambda scan: scans.setdefault(int(yard.t / 0.14), scan)
     assert summaries(yard.run(1.0, 3.0, 0.0)) == {"passing"}
+
+
+@pytest.mark.parametrize("is_weaving", [True, False], ids=["a slow servo", "a spin that dies away"])
+def test_a_turn_that_lags_its_command_is_no_fault(is_weaving):
+    check = TurnCheck()
+    for t in np.arange(0, 1.0, 0.02):
+        if is_weaving:
+            check.add(t, -max(t - 0.3, 0.0), 2.0 + 0j, 2.0, -1.0 if t < 0.28 else 1.0, False)
+        else:
+            check.add(t, -t, 2.0 + 0j, 2.0, float(t > 0.3), False)
+        assert t > 0.8 or not check.probation.is_faulty
+
+
+def test_a_localisers_hop_under_a_simulators_repeated_scan_is_no_fault():
+    yard = Yard(beams=271, use_map=False)
+    yard.run(1.0, 0.0, 0.0)
+    yard.report = lambda pose, twist: (np.add(pose, (0.3, 0, 0)), None)
+    assert "stopped: no scan" not in summaries(yard.run(1.0, 0.0, 0.0))
+
+
+def test_a_transform_that_lags_is_not_cleared_by_a_short_try():
+    check = CancellingCheck()
+    for step in range(6):
+        check.add(step / 10, complex(0.04 * step), Transform(-0.04 * step, 0))
+    assert check.is_cancelled
+    check.probation.release()
+    check.restart()
+    for step in range(6, 30):
+        check.add(step / 10, complex(0.04 * step), Transform(-0.04 * max(step - 3, 6), 0))
+        if check.is_cancelled:
+            break
+    assert check.probation.convictions == 2

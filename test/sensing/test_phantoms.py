@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.yard import ROOM, Yard, box, cast, detail, in_hall, map_of, summaries, with_ranges
+from support.yard import ROOM, Yard, box, cast, detail, in_hall, map_of, polygon, summaries, with_ranges
 
 
 def speckled(seed):
@@ -74,3 +74,31 @@ def test_a_stop_at_unknown_floor_names_the_parameter(is_unknown):
     yard = Yard(ROOM, grid, (3, 0, 0))
     last = yard.run(2.2, 1.0, 0.0)[-1]
     assert last.summary == "fallback: wall ahead" and ("unknown_is_free" in detail(yard, last)) == is_unknown
+
+
+def test_a_car_that_appears_is_no_floor_either():
+    yard = Yard([(-2 - 3j, -2 + 3j)], beams=1081, use_map=False)
+    yard.run(1.0, 0.0, 0.0)
+    yard.walls = [*yard.walls, (0.4 - 0.2j, 0.4 + 0.2j)]
+    yard.run(0.08, 0.0, 0.0)
+    assert yard.run(0.02, 3.0, 0.0)[-1].mode == "fallback"
+
+
+def test_a_pole_that_slips_between_two_beams_still_counts():
+    yard = in_hall(beams=181)
+    hall, pole = yard.walls, box(0.6, 0.012)
+    yard.walls = hall + pole
+    yard.run(1.5, 0.5, 0.0)
+    decisions = []
+    for step in range(12):
+        yard.walls = hall + pole * (step % 2)
+        decisions += yard.run(0.24, 0.5, 0.0)
+    assert "passing" not in summaries(decisions) and yard.position.real < 0.3
+
+
+def test_a_trusted_scan_sees_from_afar_through_a_map_that_has_proved_to_be_drawn():
+    drawn = [(-5 + side, -2 + side) for side in (-0.7j, 0.7j)] + [(0 - 3j, 0 + 3j)]
+    hall = polygon(-6 - 3j, 14 - 3j, 14 + 3j, -6 + 3j)
+    yard = Yard(hall, map_of(hall + drawn, 0.1, half=(15, 4)), (-5, 0, 0), 271, trust_scan=True)
+    yard.run(0.5, 0.0, 0.0)
+    assert summaries(yard.run(2.0, 4.0, 0.0)) == {"passing"}

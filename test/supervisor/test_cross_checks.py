@@ -23,7 +23,7 @@ def test_skidding_wheels_teach_no_better_brakes_than_the_body_has():
     yard = started(in_hall(15))
     yard.braking, _ = 4.0, Wheels(yard, braking=9.0)
     stop_and_go(yard, 3)
-    assert yard.supervisor.shield.car.braking < 4.3
+    assert yard.supervisor.shield.car.braking < 4.3 and "scale" not in yard.supervisor.cautions
     assert "fallback: obstacle ahead" in summaries(yard.run(3.2, 4.0, 0.0)) and yard.least_gap > 0
 
 
@@ -155,3 +155,29 @@ def test_a_pose_that_hangs_at_a_stand_is_found_out_when_the_robot_drives(speed):
     yard = started(Yard(beams=271, use_map=False))
     yard.report = lambda pose, twist: ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
     assert yard.run(1.2, speed, 0.0)[-1].summary == "stopped: pose frozen"
+
+
+def test_odometry_that_counts_too_much_is_named():
+    yard = started(in_hall(8))
+    Wheels(yard, gain=1.6)
+    yard.run(2.5, 1.5, 0.0)
+    assert "scale" in yard.supervisor.cautions
+
+
+def test_a_base_whose_odometry_spins_the_wrong_way_is_stopped():
+    yard = started(Yard(beams=271, use_map=False, kinematics="differential"))
+    yard.actuate = lambda velocity, turn: (velocity, -turn)
+    yard.report = lambda pose, twist: (np.multiply(pose, (1, -1, -1)), np.multiply(twist, (1, 1, -1)))
+    assert yard.run(1.5, 0.0, 0.0, 0.8)[-1].summary == "stopped: scan contradicts odometry"
+
+
+@pytest.mark.parametrize(("speed", "noise", "jitter"), [(0.15, 0.03, 0.0), (3.0, 0.0, 0.02)])
+def test_noisy_poses_and_stamps_are_no_slip(speed, noise, jitter):
+    yard = in_hall(20 * speed / 3 + 2)
+    supervisor, on_scan = yard.supervisor, yard.supervisor.on_scan
+    yard.report = lambda pose, twist: (yard.random.normal(pose, (noise, noise, 0)), twist)
+    supervisor.on_scan = lambda t, scan: on_scan(t - yard.random.uniform(0, 2 * jitter), scan)
+    yard.run(1.5, speed, 0.0)
+    for _ in range(100):
+        assert yard.run(0.02, speed, 0.0)[-1].mode == "passing" and not supervisor.cautions
+        assert supervisor.front.testimony.true_speed(supervisor.now, speed) < speed + 0.1
