@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.yard import ROOM, Yard, box, map_of, summaries
+from support.yard import ROOM, Yard, box, in_hall, map_of, summaries
 
 from tpm_monitor import Mount, Scan, SettingError, Supervisor
 from tpm_monitor.core.footprint import Footprint
@@ -103,18 +103,18 @@ def test_motion_since_a_slow_late_scan_is_allowed_for():
     assert stops_short(yard, 4.0)
 
 
-def test_a_scan_on_another_clock_is_timed_by_arrival():
-    for offset in (1.7e9, -1.7e9):
-        yard = toward(box(1, 0.3))
-        on_scan = yard.supervisor.on_scan
-        yard.supervisor.on_scan = lambda t, scan, send=on_scan, by=offset: send(t + by, scan)
-        assert stops_short(yard)
+@pytest.mark.parametrize("offset", [1.7e9, -1.5])
+def test_a_scan_on_another_clock_is_timed_by_arrival(offset):
+    yard = in_hall(9)
+    on_scan = yard.supervisor.on_scan
+    yard.supervisor.on_scan = lambda t, scan: on_scan(t + offset, scan)
+    assert stops_short(yard, 3.0)
 
 
 def test_what_a_wrong_mount_has_misplaced_is_forgotten():
     yard = Yard(ROOM + box(0.5, 0.2), beams=271, use_map=False)
     on_scan = yard.supervisor.on_scan
-    yard.supervisor.on_scan = lambda t, scan: on_scan(t, scan, Mount(yaw=math.pi * (t < 0.5)))
+    yard.supervisor.on_scan = lambda t, scan: on_scan(t, scan, Mount(yaw=math.pi * (t < 0.5)), name="laser")
     yard.run(1.5, 0.0, 0.0)
     assert summaries(yard.run(1.5, -0.4, 0.0)) == {"passing"}
 

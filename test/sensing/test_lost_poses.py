@@ -21,7 +21,7 @@ def off_by(yard, error, seconds):
 
 
 @pytest.mark.parametrize(
-    ("error", "seconds"), [((0, 0, 0.27), 1.2), ((1.0, 0.8, 0), 0.45)], ids=["slight", "brief"]
+    ("error", "seconds"), [((0, 0.38, 0.15), 1.2), ((1.0, 0.8, 0), 0.45)], ids=["slight", "brief"]
 )
 def test_a_localiser_may_put_itself_right(error, seconds):
     yard = driving()

@@ -102,3 +102,13 @@ def test_a_trusted_scan_sees_from_afar_through_a_map_that_has_proved_to_be_drawn
     yard = Yard(hall, map_of(hall + drawn, 0.1, half=(15, 4)), (-5, 0, 0), 271, trust_scan=True)
     yard.run(0.5, 0.0, 0.0)
     assert summaries(yard.run(2.0, 4.0, 0.0)) == {"passing"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_to_a_lidar_of_few_beams_a_field_of_cones_is_no_speckle(seed):
+    random = np.random.default_rng(seed)
+    places = [complex(random.uniform(-1, 3), side * random.uniform(0.5, 2)) for side in (1, -1) * 12]
+    cones = [side for place in places for side in box(place, 0.1)]
+    yard = Yard(ROOM + cones + box(1.5, 0.12), start=(-4, 0, 0), beams=40, use_map=False)
+    yard.run(3.2, 2.5, 0.0)
+    assert yard.position.real > 0 and yard.least_gap > 0

@@ -23,7 +23,7 @@ def witnessed(walls, true, claimed, seed=0, cut_off=np.inf):
         ranges = np.where(ranges < 40, ranges, np.nan) + random.normal(0, 0.01, len(ANGLES))
         origin, bearings = complex(pose.x, pose.y), pose.yaw + ANGLES
         returns = Returns(origin, bearings, ranges, origin + ranges * np.exp(1j * bearings), ranges == 0)
-        witness.add(0.1 * count, returns, pose, 0.0)
+        witness.add(0.1 * count, returns, pose)
         body, pose = body.compose(true), pose.compose(claimed)
     return witness.strides[-1]
 

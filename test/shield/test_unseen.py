@@ -36,6 +36,12 @@ def test_a_lidar_that_drops_most_returns_still_finds_a_box(seed):
     assert yard.position.real > 2.5 and yard.least_gap > 0
 
 
+def test_a_lidar_that_drops_most_returns_limits_the_speed():
+    yard = in_hall(40, beams=481)
+    yard.spoil = with_ranges(lambda ranges, _: np.where(yard.random.random(481) < 0.2, ranges, math.inf))
+    assert yard.run(2.5, 7.0, 0.0)[-1].reason == "unseen floor ahead" and 0.5 < yard.velocity.real < 4
+
+
 def test_an_open_hall_and_a_map_without_a_lidar_limit_nothing():
     open_hall = Yard(box(100j, 1), beams=181, use_map=False)
     mapped = Yard(LONG_HALL, map_of(LONG_HALL, half=(25, 2)))

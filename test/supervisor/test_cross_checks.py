@@ -131,14 +131,17 @@ def row_of_cars(x, half_width):
     return [(x - 1j * half_width, x + 1j * half_width)]
 
 
-@pytest.mark.parametrize("half_width", [0.9, 1.2])
-def test_a_row_of_cars_that_drives_off_is_no_sign_that_the_robot_moves(half_width):
+@pytest.mark.parametrize(
+    ("half_width", "row_speed", "start", "speed"),
+    [(0.9, 2.0, 1.2, 1.5), (1.2, 2.0, 1.2, 1.5), (1.2, 1.0, 1.8, 0.4), (1.2, 2.5, 0.0, 0.6)],
+)
+def test_a_row_of_cars_that_drives_off_is_no_sign_of_how_the_robot_moves(half_width, row_speed, start, speed):
     yard, decisions = in_hall(60), []
     hall = yard.walls
-    for step in range(200):
-        yard.walls = hall + row_of_cars(2 + 0.04 * step, half_width)
-        decisions += yard.run(0.02, 1.5 * (step > 60), 0.0)
-    assert summaries(decisions[30:]) == {"passing"} and yard.position.real > 3
+    for t in np.arange(0, 4, 0.02):
+        yard.walls = hall + row_of_cars(1.5 + row_speed * t, half_width)
+        decisions += yard.run(0.02, speed * (t > start), 0.0)
+    assert summaries(decisions[30:]) == {"passing"} and yard.position.real > 2 * speed
 
 
 def test_a_stop_for_a_row_that_comes_nearer_has_a_way_out():
@@ -181,3 +184,21 @@ def test_noisy_poses_and_stamps_are_no_slip(speed, noise, jitter):
     for _ in range(100):
         assert yard.run(0.02, speed, 0.0)[-1].mode == "passing" and not supervisor.cautions
         assert supervisor.front.testimony.true_speed(supervisor.now, speed) < speed + 0.1
+
+
+def test_a_robot_that_has_driven_true_may_be_pulled_back_for_a_moment():
+    yard = started(in_hall(6))
+    Wheels(yard)
+    yard.run(1.5, 0.6, 0.0)
+    yard.actuate = lambda velocity, turn: (-velocity, turn)
+    assert summaries(yard.run(0.6, 0.6, 0.0)) == {"passing"}
+
+
+def test_a_dead_stop_that_the_scans_bear_out_costs_only_a_moment():
+    yard = started(in_hall(6))
+    yard.report = lambda pose, twist: (pose, None)
+    yard.run(1.2, 2.0, 0.0)
+    yard.velocity, yard.is_obeying = 0j, False
+    assert yard.run(0.5, 2.0, 0.0)[-1].summary == "stopped: pose frozen"
+    yard.is_obeying = True
+    assert yard.run(1.5, 1.0, 0.0)[-1].mode == "passing"

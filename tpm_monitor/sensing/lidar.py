@@ -184,5 +184,5 @@ class Lidar:
             return None
         self.returns, self.pose, self.blind, self.furthest = returns, pose, nearest, furthest
         self.stamp, self.taken_at = stamp, now + (stamp - arrival)
-        self.witness.add(self.taken_at, returns, pose, robot.feed.estimator.noise)
+        self.witness.add(self.taken_at, returns, pose)
         return returns

@@ -20,8 +20,8 @@ from .scan_fit import coarse_costs, fit
 
 PERIOD = 0.09  # s between checks
 BEAMS, FEWEST_BEAMS, FURTHEST = 40, 20, 10.0  # of a scan that are checked, and m within which they end
-SUSPECT, CLEARED = 0.15, 0.08  # shares of phantom beams that raise the doubt, and that end it
-CONVINCING, BETTER_BY = 0.85, 0.2  # share of true beams at another pose, and its lead over this one
+SUSPECT = 0.15  # share of phantom beams that raises the doubt
+CONVINCING = 0.85  # share of true beams at another pose
 STRICTNESS = 1.5  # another pose is chosen for its fit, so it must fit more closely
 CONFIRMATIONS = 3  # scans that another pose must fit
 LOST_AFTER, FOUND_AFTER = 0.55, 0.3  # s
@@ -65,7 +65,7 @@ class Agreement:
         here = fit(clearance, returns.origin, beams)
         if not self.is_lost:
             self._record.append(here.true)
-        if here.phantom < (CLEARED if self.is_lost else SUSPECT):
+        if here.phantom < SUSPECT:
             self._suspect_since, self._clear_since = math.inf, min(self._clear_since, now)
             self._has_fitted |= here.true >= FITTING
             self.is_lost &= now - self._clear_since < FOUND_AFTER
@@ -83,7 +83,7 @@ class Agreement:
         true, shift, turn = self._best_other(clearance, returns.origin, beams)
         is_slight = abs(shift) < SLIGHT_SHIFT and abs(wrap(turn)) < SLIGHT_TURN
         is_reachable = not self._has_fitted or abs(shift) < min(DRIFTED + DRIFT_RATE * lasted, MOST_DRIFT)
-        if true >= max(CONVINCING if is_reachable else BEYOND_DOUBT, here.true + BETTER_BY):
+        if true >= (CONVINCING if is_reachable else BEYOND_DOUBT):
             is_excused = is_slight and lasted < SLIGHT_FOR
             self._better, self._hopeless = (0, 0) if is_excused else (self._better + 1, self._hopeless)
         self.is_lost = lasted >= LOST_AFTER and (

@@ -32,9 +32,7 @@ class Opposition:
             self.probation.acquit()
 
     def oppose(self, now: float, amount: float, risk: Risk) -> None:
-        """A robot that is on trial gets no second step."""
         self._steps, self._against, self._along = self._steps + 1, self._against + amount, 0.0
         steps, least, proof = self._needed
-        is_shown = self._steps >= steps and self._against >= (proof if self.has_agreed else least)
-        if is_shown or self.probation.is_on_trial:
+        if self._steps >= steps and self._against >= (proof if self.has_agreed else least):
             self.probation.accuse(now, SHORT_WAIT if self.has_agreed else LONG_WAIT, risk)

@@ -17,12 +17,9 @@ from .turn_check import TurnCheck
 
 PERIOD, RESTING_PERIOD, LONGEST_STRIDE = 0.09, 0.3, 0.6  # s between the scans that are compared
 KEPT = 12  # strides
-# What the claimed shift may have to be multiplied by: the robot stands, goes faster, or another way.
-SUSPICIONS = (0, 1.8, -1, 1j, -1j)
 LEAST_SPEED = 0.08  # m/s; slower, a stride has no direction
 SLIP_SPEED, SLIP_SHARE = 0.12, 0.07  # m/s, and share of the speed, by which healthy wheels and scans differ
-NOISES = 3.0  # times the poses' noise, by which a claimed stride may be off
-JITTERS = 2.0  # and times the usual change in its error, as from stamps that are not exact
+JITTERS = 2.0  # times the usual change in its error by which a stride may be off, through noise or stamps
 LEG, LEG_DOUBTS, LEGS = 0.3, 8.0, 5  # the scale is judged over legs of these m and doubts, and so many
 LEAST_SCALE, MOST_SCALE = 1.1, 4.0  # less is put up with; more is no wheel's error
 CLEARLY_SLOWER = 0.8  # a scale below one
@@ -42,7 +39,7 @@ class Stride(NamedTuple):
     claimed_turn: float
     seen: complex | None
     seen_turn: float | None
-    doubt: float  # m by which the claim may be off through noise
+    doubt: float = 0.0  # m by which the claim may be off through noise
 
     @property
     def seconds(self) -> float:
@@ -117,8 +114,8 @@ class ScanWitness:
     def is_opposed(self) -> bool:
         return self.way.probation.is_faulty or self.turn.probation.is_faulty
 
-    def add(self, now: float, returns: Returns, pose: Transform, noise: float) -> None:
-        """`pose` is the robot's at the scan, and `noise` that of the poses, in m."""
+    def add(self, now: float, returns: Returns, pose: Transform) -> None:
+        """`pose` is the robot's at the scan."""
         last = self._last
         if last and 0 <= now - last.now < (RESTING_PERIOD if self._is_resting(last, pose) else PERIOD):
             return
@@ -128,14 +125,14 @@ class ScanWitness:
             self.strides.clear()
             return
         jitter = median_low(self._jitters) if len(self._jitters) > 1 else 0.0
-        stride = self._stride(last, sighting, NOISES * noise)
+        stride = self._stride(last, sighting)
         if self._is_misled and stride.seen is not None:
             self._is_misled = abs(stride.seen - stride.claimed) > stride.usual_error
             stride = stride._replace(seen=None) if self._is_misled else stride
         seen = stride.seen
         if seen is not None:
             self._note_jitter(stride, seen)
-            stride = stride._replace(doubt=max(stride.doubt, JITTERS * jitter))
+            stride = stride._replace(doubt=JITTERS * jitter)
             self._judge_scale(stride, seen, LEG + LEG_DOUBTS * stride.doubt)
             self._judge_way(stride, seen)
         self._judge_turn(stride)
@@ -156,12 +153,11 @@ class ScanWitness:
             return False
         return max(math.hypot(x, y), abs(wrap(turn))) < LEAST_SPEED * PERIOD + self.strides[-1].doubt
 
-    def _stride(self, earlier: _Sighting, later: _Sighting, doubt: float) -> Stride:
+    def _stride(self, earlier: _Sighting, later: _Sighting) -> Stride:
         x, y, turn = earlier.pose.inverse().compose(later.pose)
         turn, seconds = wrap(turn), later.now - earlier.now
         claimed = complex(x, y) * cmath.rect(1, -turn / 2)
         guesses = [(claimed, turn), (claimed, -turn), (-claimed, -turn), (0j, 0.0)]
-        guesses += [(claimed * factor, turn) for factor in SUSPICIONS]
         if self.strides:
             before, share = self.strides[-1], seconds / self.strides[-1].seconds
             shift = claimed if before.seen is None else before.seen * share
@@ -171,14 +167,12 @@ class ScanWitness:
         if found and found.agrees:
             x, y, yaw = found.motion
             # Both ways must show: a scene that hides one of them may hide all of the true motion.
-            ways = [
-                way / abs(way) for way in (claimed, complex(x, y)) if abs(way) > LEAST_SPEED * seconds + doubt
-            ]
+            ways = [way / abs(way) for way in (claimed, complex(x, y)) if abs(way) > LEAST_SPEED * seconds]
             seen = (
                 complex(x, y) * cmath.rect(1, -yaw / 2) if all(map(found.shows, ways or [1 + 0j])) else None
             )
             seen_turn = yaw if found.shows_turn else None
-        return Stride(earlier.now, later.now, claimed, turn, seen, seen_turn, doubt)
+        return Stride(earlier.now, later.now, claimed, turn, seen, seen_turn)
 
     def _note_jitter(self, stride: Stride, seen: complex) -> None:
         """A wrong scale or way changes a stride's error slowly, and a skid does so too rarely to count."""

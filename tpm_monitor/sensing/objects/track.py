@@ -19,7 +19,6 @@ GATE_SPEED = 0.6  # m/s while it is unseen
 OWN_MARGIN = 0.07  # m round the footprint within which further segments are its own
 COURSE_SPEED = 0.3  # m/s at which course and last heading count equally
 PROOF_DISTANCE = 0.25  # m after which its motion is to be proved again
-MAX_UNPROVED = 0.4  # s for which that may fail; then it has latched on to something standing
 
 
 class Track:
@@ -37,7 +36,6 @@ class Track:
         self.beams = newest.beams  # in the last scan; none if it was unseen
         self._proof = newest
         self._born = candidate.t
-        self._unproved = 0.0
 
     @property
     def is_alive(self) -> bool:
@@ -47,12 +45,10 @@ class Track:
         return (
             self.now.t - self.seen.t <= min(MAX_UNSEEN, FIRST_UNSEEN + self.seen.t - self._born)
             and self.now.t - self._proof.view.t <= MAX_STANDING
-            and self._unproved <= MAX_UNPROVED
         )
 
     def follow(self, view: View, segments: list[Segment], doubt: float) -> list[Segment]:
         """Takes its own from the segments, and returns the rest."""
-        elapsed = view.t - self.now.t
         self.now = expected = self.seen.at(view.t)
         self.beams = self.beams[:0]
         gate = GATE + GATE_SPEED * (view.t - self.seen.t)
@@ -70,7 +66,7 @@ class Track:
         to_ahead = (main.centroid - view.origin).conjugate()
         own.sort(key=lambda each: ((each.centroid - view.origin) * to_ahead).imag)
         self._measure(view, own[0].is_start_hidden, own[-1].is_end_hidden)
-        self._prove(Sighting(view, self.beams, self.seen.centre), doubt, elapsed)
+        self._prove(Sighting(view, self.beams, self.seen.centre), doubt)
         return [each for each in segments if not any(each is part for part in own)]
 
     def _further_parts(self, view: View, main: Segment, near: list[Segment]) -> list[Segment]:
@@ -100,13 +96,10 @@ class Track:
         self._stencil.add(view.t, centre)
         self.now = self.seen = self._estimated(expected.id, view.t, heading, length, width)
 
-    def _prove(self, sighting: Sighting, doubt: float, elapsed: float) -> None:
-        if abs(sighting.centroid - self._proof.centroid) < PROOF_DISTANCE + doubt:
-            return
-        if may_have_moved(self._proof, sighting, doubt):
-            self._proof, self._unproved = sighting, 0.0
-        else:
-            self._unproved += elapsed
+    def _prove(self, sighting: Sighting, doubt: float) -> None:
+        is_due = abs(sighting.centroid - self._proof.centroid) >= PROOF_DISTANCE + doubt
+        if is_due and may_have_moved(self._proof, sighting, doubt):
+            self._proof = sighting
 
     def _estimated(
         self, identity: int, t: float, heading: complex, length: float, width: float

@@ -19,7 +19,7 @@ SEEN_PAST = 0.1  # m by which the beams on both sides must end beyond a place to
 SEEN_THROUGH_FOR = 30.0  # s for which that proves nothing, of a lidar that may look through what is too near
 POLE_KEPT_FOR = 0.3  # s; a thin pole slips between two beams now and then
 DRIVEN_OVER = 0.01  # m; a remembered point this near was never there, or the pose has slipped
-CROWDED, MOST_KEPT = 200, 1000  # remembered points, above which doubles are dropped; and at the most
+MOST_KEPT = 1000  # remembered points
 
 
 @compiled
@@ -103,9 +103,6 @@ class ScanMemory:
         middle = cmath.rect(1, (returns.first_bearing + returns.bearings.item(-1)) / 2)
         edge = math.cos(half_view - spacing / 2) if half_view < math.pi - spacing else -2.0
         kept = _still_kept(self.points, is_held, returns.origin, middle, edge, body, footprint.body)
-        if len(kept) > CROWDED:
-            # A standing robot's noisy yaw sheds the same points at the edge of the view, scan after scan.
-            kept = kept[np.sort(np.unique(np.round(self.points[kept] / JUMP), return_index=True)[1])]
         return kept[:MOST_KEPT]
 
     def _is_cleared(self, returns: Returns, points: np.ndarray, ages: np.ndarray) -> np.ndarray:
