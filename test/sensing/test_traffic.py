@@ -28,6 +28,13 @@ MEETINGS = {
     "tailgating": (straight(LENGTH + 0.3, 5), 5, 0, Reason.CAR_AHEAD, False),
     "a car stands": (straight(3.2, 0), 4, 0, Reason.CAR_AHEAD, True),
     "a car crosses": (straight(2.7 - 2j, 3, LEFT), 4, 0, Reason.CAR_AHEAD, True),
+    "its stop would be in a crossing car's way": (
+        straight(1.7 - 3.5j, 3, LEFT),
+        2,
+        0,
+        Reason.CAR_AHEAD,
+        False,
+    ),
     "a car has crossed": (straight(2.7 - 0.3j, 4, LEFT), 4, 0, Reason.NONE, False),
     "chased": (straight(-2.1, 6), 3, 0, Reason.NONE, False),
     "chased in reverse": (straight(1.5, 3, math.pi), -2, 0, Reason.NONE, False),
@@ -191,3 +198,11 @@ def test_the_shield_prevents_a_crash_with_a_slow_crossing_car_on_noisy_poses():
     shielded = trace("crossing", 1037)
     assert trace("crossing", 1037, "none").outcome.crashed and not shielded.outcome.contact
     assert "fallback: car ahead" in {moment.state for moment in shielded.moments}
+
+
+@pytest.mark.parametrize("seed", [108, 113, 124])
+def test_it_brakes_for_a_crossing_car_and_does_not_count_on_a_swerve(seed):
+    pytest.importorskip("vehiclemodels", reason="the simulated car needs the tools extra")
+    from tpm_monitor.tools.benchmarks.world_trace import trace
+
+    assert not trace("crossing", seed).outcome.contact

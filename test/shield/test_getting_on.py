@@ -149,3 +149,22 @@ def test_a_car_that_has_slid_square_across_a_hall_is_led_on_the_way_it_came(came
     onward = intent.onward
     intent.carry(Transform(1.0, 2.0, 0.3))
     assert intent.onward == pytest.approx(onward + 0.3)
+
+
+@pytest.mark.parametrize("steering", [0.4, -0.4])
+def test_it_backs_so_that_its_nose_swings_the_way_that_the_controller_steers(steering):
+    yard = Yard(start=(4.45, 0, 0), recover=True)
+    backing = [each.command for each in yard.run(2, 1.0, steering) if each.mode == "recovering"]
+    assert backing[0].steering * steering < 0
+
+
+def test_a_stop_keeps_within_mapped_walls_even_where_the_lidar_sees_through_them():
+    hall, drawn = polygon(-6 - 3j, 14 - 3j, 14 + 3j, -6 + 3j), [(-5 + side, 12 + side) for side in (-1j, 1j)]
+    yard = Yard(hall, map_of(hall + drawn, 0.1, half=(15, 4)), (-4, 0, 0), 271, trust_scan=True)
+    yard.braking = 4.0
+    for seconds, *command in ((0.5, 0.0, 0.0), (1.6, 4.0, 0.0), (0.1, 4.0, 0.35)):
+        yard.run(seconds, *command)
+    ahead = yard.position.real + 3
+    yard.walls = [*hall, (ahead - 3j, ahead + 3j)]
+    yard.run(1.2, 4.0, 0.0)
+    assert yard.position.imag < 0.85 and yard.least_gap > 0

@@ -7,7 +7,6 @@ import numpy as np
 from ..core.footprint import Source, Sweep
 from ..settings.shield import ShieldSettings
 from .command import AnyCommand
-from .filter.backup_policy import ARCS
 from .filter.guides import sharpest
 from .filter.safe_set import Scene
 from .filter.verifier import Verifier
@@ -15,6 +14,8 @@ from .model.bicycle import Bicycle, CarState
 from .model.twists import as_modelled
 from .trajectory.rollout import roll
 from .trajectory.shapes import PLACE, Backup
+
+ARCS = (0.0, 0.5, -0.5, 1.0, -1.0)  # shares of full lock
 
 
 class Rollout:

@@ -7,13 +7,12 @@ from typing import Callable, Iterator
 
 from ...settings.shield import ShieldSettings
 from ..model.bicycle import OVERDRIVE, CarState
-from ..model.braking import HARMLESS, safe_braking
+from ..model.braking import HARMLESS
 from ..trajectory.shapes import Backup
-from .guides import Aim, Guide, find_guide, sharpest
+from .guides import Aim, Guide, find_guide
 from .safe_set import SafeSet, Scene
 
 KEEPING_ON = 0.02  # the price of leaving the present course, which settles a tie between two ways
-ARCS = (0.0, 0.5, -0.5, 1.0, -1.0)  # shares of full lock
 DARINGS = (OVERDRIVE, 2.0)  # times the grip
 
 
@@ -51,23 +50,15 @@ class BackupPolicy:
             yield Backup()
             return
         if self.committed and self.committed.guide and self.committed.sign == sign:
-            yield self.committed._replace(is_firm=False, daring=1.0)
+            yield self.committed._replace(daring=1.0)
         yield Backup(self.roomiest(sign).waypoints, sign=sign)
-
-    def arcs(self, sign: int) -> list[Backup]:
-        """For a slow car. They fit where a search is too rough."""
-        shares = ARCS if abs(self._state.speed) < HARMLESS else ()
-        return [Backup(bend=share * sharpest(self._car), sign=sign) for share in shares]
 
     def every(self, sign: int, bend: float) -> Iterator[Backup]:
         """Gentle before firm. `bend` is the curvature of the command's own arc."""
         yield from self.guided(sign)
         if self._car.kinematics == "ackermann":
             yield Backup(bend=bend, sign=sign)
-            if safe_braking(self._car, self._state.speed) < self._car.braking:
-                yield from (each._replace(is_firm=True) for each in self.guided(sign))
             yield Backup(sign=sign, is_firm=True)
-            yield from self.arcs(sign)
 
     def daring(self, sign: int) -> Iterator[Backup]:
         """For when none is clear: those that count on more grip than the car has shown."""

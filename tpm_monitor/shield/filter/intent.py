@@ -21,7 +21,7 @@ TURN = 0.3  # rad; less is straight on
 AIM_PRICE = 0.3
 OTHER_BRANCH = 2.0  # m between a line's end and another line
 SAME_COURSE = 0.6  # rad between the aim and the roomiest line, within which no other is searched for
-JUST_BEGUN, MISSED_BY = 0.3, 3.0  # m past the start of a turn between which it is looked for from there
+KEPT_FOR = 3.0  # m past the start of a turn, for which its branch is kept
 
 
 class Intent:
@@ -34,11 +34,11 @@ class Intent:
         self._branch: Guide | None = None
         self._place: complex | None = None
         self.onward, self._side, self._turn, self._is_foreseen = 0.0, 0, 0.0, False
-        self._onset, self._searched_at, self._insists = CarState(0j, 0.0, 0.0), -math.inf, True
+        self._onset, self._searched_at, self._insists = 0j, -math.inf, True
 
     def carry(self, move: Transform) -> None:
         self.onward += move.yaw
-        self._onset = CarState(move.place_point(self._onset.position), self._onset.yaw + move.yaw, 0.0)
+        self._onset = move.place_point(self._onset)
         if self._place is not None:
             self._place = move.place_point(self._place)
         if self._branch:
@@ -61,15 +61,15 @@ class Intent:
         self._is_foreseen = abs(foreseen) > abs(turn) + TURN
         self._turn = limited(math.copysign(math.inf, foreseen) if self._is_foreseen else turn, math.pi / 2)
         side = int(np.sign(self._turn)) if abs(self._turn) > TURN else 0
-        if side != self._side or abs(state.position - self._onset.position) > MISSED_BY:
-            self._side, self._onset, self._branch = side, CarState(state.position, state.yaw, 0.0), None
+        if side != self._side or abs(state.position - self._onset) > KEPT_FOR:
+            self._side, self._onset, self._branch = side, state.position, None
 
     def foreseen(self, situation: Situation) -> Backup | None:
         """The branch, if one is known already, or if the prediction turns where the command does not yet."""
         return self.branch(situation) if self._is_foreseen or self._branch else None
 
     def branch(self, situation: Situation) -> Backup | None:
-        """A line that a slow car could take, from here or from where the turn began, and not the roomiest."""
+        """A line that a slow car could take from here, and not the roomiest."""
         if situation.now != self._searched_at:
             self._searched_at, roomiest = situation.now, situation.verifier.backups.roomiest(1)
             kept = self._branch if self._branch and _is_apart(self._branch, roomiest) else None
@@ -79,18 +79,16 @@ class Intent:
     def _search(self, verifier: Verifier, roomiest: Guide) -> Guide | None:
         here = CarState(verifier.state.position, verifier.state.yaw, 0.0)
         off_aim = abs(wrap(roomiest.course_after(SHORTEST) - here.yaw - self._turn))
-        is_past = abs(here.position - self._onset.position) > JUST_BEGUN
-        has_missed = bool(self._side) and is_past and not self._branch
-        for start in [here, *[self._onset] * has_missed] if off_aim > SAME_COURSE else ():
-            aim = Aim(start.yaw + self._turn, AIM_PRICE)
-            aimed = verifier.backups.search(1, aim, start)
-            is_nearer = abs(wrap(aimed.course_after(SHORTEST) - aim.course)) < off_aim
-            if is_nearer and aimed.is_free and _is_apart(aimed, roomiest):
-                # The search is rough, and may miss what is beside the car.
-                path = roll(verifier.model, start, Plan(overrun=OTHER_BRANCH), Backup(aimed.waypoints))
-                if verifier.safe_set(1).breach(path, Caution(berth=BERTH)) is None:
-                    return aimed
-        return None
+        if off_aim <= SAME_COURSE:
+            return None
+        aim = Aim(here.yaw + self._turn, AIM_PRICE)
+        aimed = verifier.backups.search(1, aim, here)
+        is_nearer = abs(wrap(aimed.course_after(SHORTEST) - aim.course)) < off_aim
+        if not (is_nearer and aimed.is_free and _is_apart(aimed, roomiest)):
+            return None
+        # The search is rough, and may miss what is beside the car.
+        path = roll(verifier.model, here, Plan(overrun=OTHER_BRANCH), Backup(aimed.waypoints))
+        return aimed if verifier.safe_set(1).breach(path, Caution(berth=BERTH)) is None else None
 
 
 def _is_apart(one: Guide, other: Guide) -> bool:

@@ -32,7 +32,7 @@ MOTOR_LAG = 0.2  # s; a motor gains speed only while its command is ahead by as 
 JERK = 50.0  # m/s^3 by which the slope may rise
 WIDENING = 3.0  # steerings that take all the grip, by which the band round the lead's grows in a second
 BETTER = 1.0  # m/s^2 by which another lead must be steeper
-CREEPING = 1.0  # m/s below which plain arcs may lead, and a lead may pass where only the map has a wall
+CREEPING = 1.0  # m/s below which a lead may pass where only the map has a wall
 HALVINGS = 4
 
 
@@ -61,8 +61,6 @@ class NearestSteering:
         (overrun, may_steer, keeps_line), leads = leeway, list(verifier.backups.guided(sign))
         branch = self._intent.branch(situation) if sign > 0 and may_steer else None
         easy = _steepest(verifier, asked, [branch] if branch else leads, overrun, keeps_line)
-        if not (easy or branch) and abs(state.speed) < CREEPING:
-            easy = _steepest(verifier, asked, verifier.backups.arcs(sign), STEERED_ON * overrun, keeps_line)
         slope = -turn_braking(car, state.speed, sideways_load(car, state), False)
         if easy:
             slope, lead = easy
@@ -159,7 +157,9 @@ def _steepest(
         def holds(slope: float, lead: Backup = lead) -> bool:
             sloped = plan._replace(slope=slope)
             return bool(verifier.check(sloped, lead, caution)) and not (
-                keeps_line and verifier.scene.traffic and verifier.meets_traffic(sloped, own_line, caution)
+                keeps_line
+                and verifier.scene.traffic
+                and verifier.meets_traffic(sloped, own_line, caution) is not None
             )
 
         if holds(top):

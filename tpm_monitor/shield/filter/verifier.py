@@ -105,6 +105,13 @@ class Verifier:
         self, plan: Plan, caution: Caution = PLAIN, backups: Iterable[Backup] | None = None
     ) -> Commitment | Breach:
         """The same with any of the `backups`, or any at all. A breach is that which got furthest."""
+        if plan.hold and self.model.is_car and self.scene.traffic:
+            # Another car's path is too rough a guess to count on a swerve past it.
+            own_line = Backup(bend=self.bend(plan), sign=self.sign(plan))
+            met = self.meets_traffic(plan, own_line, caution)
+            straight = Backup(sign=own_line.sign, is_firm=True)
+            if met is not None and self.meets_traffic(plan, straight, caution) is not None:
+                return self._driving_on(plan, own_line, caution, met)
         refused = []
         for backup in self.backups.every(self.sign(plan), self.bend(plan)) if backups is None else backups:
             answer = self.check(plan, backup, caution)
@@ -113,10 +120,8 @@ class Verifier:
             refused.append((answer, backup))
         breach, backup = max(refused, key=lambda entry: entry[0].rank)
         if breach.reason is Reason.CAR_AHEAD and plan.hold:
-            seconds = plan.hold + plan.reserve + abs(self.state.speed) / self.car.braking
-            if self.check(plan._replace(hold=seconds, reserve=0.0, stops=False), backup, caution):
-                return Commitment(self.state, plan, backup, breach.trajectory, Exemption.DRIVING_ON)
-        elif self.is_trusted and plan.hold and abs(self.state.speed) > CRUISING:
+            return self._driving_on(plan, backup, caution, breach)
+        if self.is_trusted and plan.hold and abs(self.state.speed) > CRUISING:
             passing_by = plan._replace(hold=PASSING_BY + self.stall, reserve=0.0, overrun=self.car.buffer)
             for _, backup in refused:
                 answer = self.check(passing_by, backup, Caution(is_tight=True))
@@ -124,10 +129,16 @@ class Verifier:
                     return answer._replace(exemption=Exemption.PASSING_BY)
         return breach
 
-    def meets_traffic(self, plan: Plan, backup: Backup, caution: Caution) -> bool:
+    def _driving_on(self, plan: Plan, backup: Backup, caution: Caution, met: Breach) -> Commitment | Breach:
+        seconds = plan.hold + plan.reserve + abs(self.state.speed) / self.car.braking
+        if self.check(plan._replace(hold=seconds, reserve=0.0, stops=False), backup, caution):
+            return Commitment(self.state, plan, backup, met.trajectory, Exemption.DRIVING_ON)
+        return met
+
+    def meets_traffic(self, plan: Plan, backup: Backup, caution: Caution) -> Breach | None:
         """Whatever else is in the way."""
         trajectory = roll(self.model, self.state, plan, backup)
-        return self.safe_set(self._way(plan, backup)).traffic_breach(trajectory, caution) is not None
+        return self.safe_set(self._way(plan, backup)).traffic_breach(trajectory, caution)
 
     def follow_committed(self) -> Commitment:
         """The committed backup while it is clear, else any that is, else the one that does the least harm."""
