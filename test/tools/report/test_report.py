@@ -73,6 +73,13 @@ def test_laps_corners_and_the_speeds_that_the_grip_allows(tmp_path, track, capsy
     assert (speeds**2 * bends).max() < 4.5 and slopes.min() > -4 and speeds.max() > 1.2 * SPEED
 
 
+def test_a_line_that_leaves_no_room_is_not_told_to_go_faster(tmp_path, track, capsys):
+    (tmp_path / "car.yaml").write_text("/**:\n  ros__parameters:\n    width: 1.9\n    buffer: 0.2\n")
+    flags = "--params", tmp_path / "car.yaml", "--json"
+    advice = json.loads(run(tmp_path, track, laps_then(2.2 * LAP), *flags, capsys=capsys))["advice"]
+    assert len(advice) == 2 and all("leaves no room" in each for each in advice)
+
+
 @pytest.mark.parametrize(
     ("metres", "bend", "drift", "why"),
     [
