@@ -20,7 +20,6 @@ from ..sim.controllers import PurePursuit
 from ..sim.guards import Guard, Supervised
 from ..sim.laser import MOUNT
 from ..sim.stage import Moment, Stage, play, rehearse
-from ..sim.track import SPACING
 from ..sim.traffic import Lane
 from ..sim.worlds.race import IN_HAND, race, tuned_entry
 from .race_trials import CORRECTING, practise
@@ -93,11 +92,9 @@ def _advised(
     pace = Report(drive, given, []).pace
     if pace.line is None or pace.speeds is None or not pace.line.is_closed:
         return plan
-    metres, advised = np.arange(len(pace.speeds)) * pace.line.step, copy.copy(plan)
-    length = len(metres) * pace.line.step
-    along = np.arange(0, length, SPACING)
-    advised.line = np.interp(along, metres, pace.line.places, period=length)
-    advised.speeds = np.interp(along, metres, pace.speeds, period=length).tolist()
+    # It keeps its own line: pure pursuit along the driven one would cut each corner a second time.
+    advised = copy.copy(plan)
+    advised.speeds = pace.speeds[np.abs(plan.line[:, None] - pace.line.places).argmin(axis=1)].tolist()
     return advised
 
 
