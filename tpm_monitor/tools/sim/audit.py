@@ -7,12 +7,14 @@ Of the filter it takes only the choice of backup, and the name of any exception.
 from __future__ import annotations
 
 import math
+from typing import Iterator
 
 import numpy as np
 
-from ...core.footprint import Sweep
+from ...core.footprint import Source, Sweep
 from ...core.geometry import IDENTITY, Transform
 from ...kernel import plain
+from ...sensing.objects.traffic import SAME_WAY, TRAILING, Traffic
 from ...sensing.sources import Kind
 from ...shield.command import AnyCommand, Command
 from ...shield.decision import Decision, Mode
@@ -58,11 +60,24 @@ def violation(supervisor: Supervisor, decision: Decision) -> str:
         return "it does not come to rest"
     times, leading = now + shield.car.latency + places["t"], commitment.backup.sign * model.is_car
     sweep = Sweep(places["centre"].copy(), places["heading"].copy(), times, leading)
-    for kind, source, _ in supervisor.front.obstacles(now, is_wary=False):
+    for kind, source in _obstacles(supervisor, sweep):
         rooms = source.room(supervisor.front.footprint, sweep)
         if kind is not LEFT_OUT.get(commitment.exemption) and rooms.min() < min(rooms[0], 0.0) - ROUNDING:
             return f"it leads into {'an' if kind is Kind.OBSTACLE else 'a'} {kind}"
     return ""
+
+
+def _obstacles(supervisor: Supervisor, sweep: Sweep) -> Iterator[tuple[Kind, Source]]:
+    """The safe set leaves it to a car that trails the robot to keep its distance."""
+    front, now = supervisor.front, supervisor.now
+    yield from (each[:2] for each in front.obstacles(now, is_wary=False) if each.kind is not Kind.CAR)
+    start = Sweep(sweep.centres[:1], sweep.headings[:1], sweep.times[:1], sweep.leading)
+    course = start.headings.item() * (sweep.leading or 1)
+    for item in front.traffic(now):
+        behind = ((start.centres.item() - item.at(start.times.item()).centre) / course).real
+        goes_along = (item.velocity / course).real > SAME_WAY * abs(item.velocity)
+        if not (goes_along and behind > TRAILING * (front.footprint.corner.real + item.length / 2)):
+            yield Kind.CAR, Traffic(item, start, is_wary=False)
 
 
 def _follows_backup(model: Model, state: CarState, commitment: Commitment, command: AnyCommand) -> bool:
