@@ -8,6 +8,7 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 pytest.importorskip("rosbags", reason="bags need the tools extra")
 
+from nav_msgs.msg import Path
 from rosbags.rosbag2 import Reader
 from std_srvs.srv import Trigger
 from support.ros_base import Base
@@ -68,6 +69,17 @@ def test_a_contact_is_kept_as_a_bag_that_needs_nothing_else(graph, capsys):
         0.05,
     )
     assert "would" not in " ".join(found["findings"]) and found["takeovers"]
+
+
+def test_a_robot_that_is_held_before_a_wall_is_recorded_without_a_failure(graph):
+    base, _, _ = recorded(graph, x=4.3)
+    paths = graph.listen(Path, "tpm_shield/committed_path")
+    base.command(0.5)
+    base.pose = base.pose._replace(x=4.68)
+    base.expect(state="fallback")
+    paths.clear()
+    graph.until(lambda: len(paths) > 5 or "a bug" in graph.log)
+    assert "a bug" not in graph.log
 
 
 def test_after_all_is_killed_the_next_start_keeps_what_was_left(graph, capsys):

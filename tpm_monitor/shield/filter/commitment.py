@@ -34,6 +34,6 @@ class Commitment(NamedTuple):
 
     @property
     def path(self) -> np.ndarray:
-        """x + iy, up to the stop."""
+        """x + iy, up to the stop. Of a robot that stands, its place."""
         places = np.frombuffer(self.trajectory, PLACE)
-        return places["centre"][1 : max(int(places["t"].argmax()), 1) + 1]
+        return places["centre"][min(1, len(places) - 1) : max(int(places["t"].argmax()), 1) + 1]
