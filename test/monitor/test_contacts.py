@@ -36,6 +36,18 @@ def test_a_dead_stop_at_a_wall_is_one_contact_whatever_was_commanded(told, has_t
     assert (contact.kind, contact.side, contact.is_probable) == ("wall", 0, False)
 
 
+def test_a_hit_while_braking_is_found_although_the_simulator_resets_the_heading():
+    supervisor, found = Supervisor(MAP), []
+    finder = Contacts(supervisor.front)
+    for t in np.arange(-0.6, 0.3, 0.01).tolist():
+        pose = (-TOUCH - 2 * t + 4 * t * t, 0.0, math.pi) if t < 0 else (-TOUCH, 0.0, 0.0)
+        supervisor.on_pose(t + 1, pose, ((2 - 8 * t) * (t < 0), 0.0, 0.0))
+        finder.on_command(supervisor.now, 0.0)
+        found.append(finder.follow(supervisor.now, supervisor.cause))
+    (contact,) = filter(None, found)
+    assert contact.t == pytest.approx(1, abs=0.05) and contact.speed == pytest.approx(2, abs=0.6)
+
+
 def test_a_dead_stop_in_the_open_is_none():
     assert contacts(3.0, 200.0, TOUCH - 0.5) == []
 

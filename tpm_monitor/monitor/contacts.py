@@ -18,12 +18,13 @@ from ..sensing.sources import Kind
 
 SPACING, KEPT = 0.018, 0.8  # s between the poses that are kept, and for how long
 # The s over which speeds are averaged, the s between two such means, and the share of the speed that is lost.
-JOLTS = ((0.1, 0.22, 0.35), (0.0, 0.05, 0.8))
+JOLTS = ((0.0, 0.05, 0.8), (0.1, 0.22, 0.35))
 LEAST_LOSS = 0.15  # m/s
 USUAL_BRAKES, BEST_BRAKES = 7.0, 11.0  # m/s^2
 DISOBEYED = 0.75  # of the lowest speed that was lately asked for
 NO_ROOM, SURELY_NONE = 0.05, 0.02  # m
 APART = 2.0  # s; jolts that are closer belong to one contact
+SAME_PLACE = 0.4  # m between the poses before and after a break
 ASIDE = 0.05  # m by which the footprint is shifted, to find the side that touches
 
 
@@ -59,7 +60,12 @@ class Contacts:
     def follow(self, now: float, cause: Cause) -> Contact | None:
         """After each pose, with the front end's answer to it."""
         front, robot, places = self._front, self._front.robot, self._places
-        if cause in BREAKS:
+        # At a hit, f1tenth_gym leaves its car where it is and resets the heading.
+        if (
+            cause in BREAKS
+            and places
+            and abs(complex(*robot.pose[:2]) - self._position(places[-1])) > SAME_PLACE
+        ):
             places.clear()
         if robot.heard != now or (places and now - places[-1].now < SPACING):
             return None
@@ -87,6 +93,9 @@ class Contacts:
         room = _least_room(self._front, now, places)[0] if places else math.inf
         return room if room < self._front.footprint.sight - 1e-6 else math.inf
 
+    def _position(self, place: Place) -> complex:
+        return place.centre - place.heading * self._front.settings.centre_offset
+
     def _jolt(self, now: float, span: float, lapse: float, share: float) -> Contact | None:
         earlier = [each for each in self._places if now - each.now >= lapse]
         if not earlier:
@@ -108,7 +117,7 @@ class Contacts:
             return None
         left, right = (_least_room(self._front, now, since, aside)[0] for aside in (ASIDE, -ASIDE))
         hit, _ = max(zip(since, since[1:]), key=lambda pair: pair[0].speed - pair[1].speed)
-        position = hit.centre - hit.heading * self._front.settings.centre_offset
+        position = self._position(hit)
         to_map = self._front.to_map
         return Contact(
             hit.t,
