@@ -45,7 +45,7 @@ def test_a_hit_while_braking_is_found_although_the_simulator_resets_the_heading(
         finder.on_command(supervisor.now, 0.0)
         found.append(finder.follow(supervisor.now, supervisor.cause))
     (contact,) = filter(None, found)
-    assert contact.t == pytest.approx(1, abs=0.05) and contact.speed == pytest.approx(2, abs=0.6)
+    assert contact.t == pytest.approx(1, abs=0.05) and contact.speed == pytest.approx(2, abs=0.3)
 
 
 def test_a_dead_stop_in_the_open_is_none():

@@ -18,7 +18,7 @@ from ..sensing.sources import Kind
 
 SPACING, KEPT = 0.018, 0.8  # s between the poses that are kept, and for how long
 # The s over which speeds are averaged, the s between two such means, and the share of the speed that is lost.
-JOLTS = ((0.0, 0.05, 0.8), (0.1, 0.22, 0.35))
+JOLTS = ((0.1, 0.22, 0.35), (0.0, 0.05, 0.8))
 LEAST_LOSS = 0.15  # m/s
 USUAL_BRAKES, BEST_BRAKES = 7.0, 11.0  # m/s^2
 DISOBEYED = 0.75  # of the lowest speed that was lately asked for
@@ -122,7 +122,7 @@ class Contacts:
         return Contact(
             hit.t,
             to_map.place_point(position) if to_map else position,
-            fast,
+            hit.speed if hit.told < hit.speed else fast,  # under the brakes, it was faster a moment before
             kind,
             int(np.sign(right - left)) * (abs(right - left) > ASIDE / 2),
             room > SURELY_NONE or slowing < USUAL_BRAKES,
