@@ -116,13 +116,14 @@ class Contacts:
         if kind is None or room > NO_ROOM:
             return None
         left, right = (_least_room(self._front, now, since, aside)[0] for aside in (ASIDE, -ASIDE))
-        hit, _ = max(zip(since, since[1:]), key=lambda pair: pair[0].speed - pair[1].speed)
+        drops = -np.diff([each.speed for each in since])
+        hit = since[int(np.argmax(drops >= drops.max() / 2))]  # where the jolt begins
         position = self._position(hit)
         to_map = self._front.to_map
         return Contact(
             hit.t,
             to_map.place_point(position) if to_map else position,
-            hit.speed if hit.told < hit.speed else fast,  # under the brakes, it was faster a moment before
+            hit.speed,
             kind,
             int(np.sign(right - left)) * (abs(right - left) > ASIDE / 2),
             room > SURELY_NONE or slowing < USUAL_BRAKES,
