@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.strategies import NUMBERS, TRIPLES, changes_of
-from support.yard import ROOM, Yard, box, map_of
+from support.yard import ROOM, STEP, Yard, box, map_of
 
 from tpm_monitor import MonitorSettings, Mount, Scan, SettingError
 from tpm_monitor.explain.scene import view_of
@@ -73,8 +73,8 @@ class World:
         view_of(supervisor)
         assert decision.command.is_finite and not supervisor.failure
         if decision.mode != "passing" and len(decision.command) == 2:
-            # A fallback holds the speed until it hands back.
-            held = abs(self.yard.velocity) * (decision.mode == "fallback")
+            # A fallback holds the speed until it hands back. The robot may have braked for a step since.
+            held = (abs(self.yard.velocity) + self.yard.braking * STEP + 1e-6) * (decision.mode == "fallback")
             assert abs(decision.command.speed) <= held
             assert abs(decision.command.steering) <= supervisor.shield.settings.max_steering
         if supervisor.verdict.status == "unknown":
@@ -84,6 +84,8 @@ class World:
 
 
 @settings(max_examples=80)
+@example([("drive", 6, 2.0, 0.5)])
+@example([("drive", 3, 2.0, 0.0), ("scan", np.zeros(90), 0.0, Mount()), ("drive", 1, 0.0, 0.5)])
 @given(st.lists(EVENTS, min_size=4, max_size=20))
 def test_nothing_breaks_and_good_input_recovers(events):
     world = World()

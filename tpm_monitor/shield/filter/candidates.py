@@ -10,6 +10,7 @@ from typing import Iterator
 
 from ..command import AnyCommand, Command, TwistCommand, moves
 from ..decision import Mode, Reason
+from ..model.bicycle import limited
 from ..model.braking import HARMLESS, STRAIGHT, is_full, sideways_load, turn_braking
 from ..trajectory.rollout import first_move
 from ..trajectory.shapes import Backup, Plan, body_of
@@ -114,9 +115,11 @@ class Candidates:
         if may_correct or last.mode is Mode.CORRECTING:
             return Proposal(asked, Mode.CORRECTING, backup)
         top = abs(speed) / car.speed_gain * (asked.speed * speed > 0)
-        held = slowed(asked, min(top, abs(situation.applied.velocity) or top))
+        held = slowed(asked, min(top, abs(situation.applied.velocity) or situation.measured / car.speed_gain))
         if isinstance(held, Command) and backup and held.speed:
             held = held._replace(steering=first_move(verifier.model, verifier.state, backup, 0.0)[1])
+        elif isinstance(held, Command):
+            held = held._replace(steering=limited(held.steering, car.max_steering))
         return Proposal(held, Mode.FALLBACK, backup)
 
     def has_way_on(self, situation: Situation, may_correct: bool, beyond: float) -> bool:

@@ -77,6 +77,7 @@ class SafetyFilter:
         measured = (
             motion.signed_speed(robot.pose[2]) if motion else robot.twist[0] if robot.twist else math.nan
         )
+        self._measured = abs(measured) if math.isfinite(measured) else math.inf
         self._top = asked.speed if asked.is_finite and not car.ease_braking else math.nan
         self._stop.prepare(now, applied.speed, *filter(math.isfinite, (self._top, measured / car.speed_gain)))
         if self.last.mode in (Mode.FALLBACK, Mode.CORRECTING, Mode.RECOVERING):
@@ -103,7 +104,14 @@ class SafetyFilter:
         self.verifier = verifier = self._verifier_in(scene, state)
         asked, applied = as_modelled(self._asked, car), as_modelled(self._applied, car)
         situation = Situation(
-            self._now, self._elapsed, verifier, asked, applied, self.last, self._dead_band.crawl
+            self._now,
+            self._elapsed,
+            verifier,
+            asked,
+            applied,
+            self.last,
+            self._dead_band.crawl,
+            self._measured,
         )
         may_correct = car.correct and own_fallback is None
         may_recover = car.recover and own_fallback is None and asked.speed > 0
