@@ -55,7 +55,7 @@ def test_a_cloud_guards_and_another_type_is_named(graph):
     show(cloud_message(seen_from(ROOM + box(4.25, 0.5), place, 0.2, columns=1250)))
     base.expect(cause="obstacle ahead")
     show(cloud_message(seen_from(ROOM, place, 0.2, columns=1250)))
-    graph.until(lambda: "carries" not in base.expect(state="passing")["detail"])
+    graph.until(lambda: base.expect(state="passing")["detail"] == "")
     show(cloud_message([(math.nan,) * 3]))
     base.expect(cause="no scan", detail="covered or broken")
     assert "guards nothing" in graph.log and "Traceback" not in graph.log

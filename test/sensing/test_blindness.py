@@ -81,10 +81,15 @@ def test_minus_infinity_from_the_robots_own_masts_is_not():
     assert summaries(yard.run(1.5, 0.4, 0.0, 0.0)) == {"passing"}
 
 
-@pytest.mark.parametrize("reading", [0.0, np.inf])
-def test_what_went_into_the_blind_zone_stays_until_its_place_is_seen_free(reading):
+def before_a_hidden_box(reading):
     yard = base_with_blind_zone(ROOM + box(0.7, 0.3), reading)
     yard.run(2, 0.3, 0.0, 0.0)
+    return yard
+
+
+@pytest.mark.parametrize("reading", [0.0, np.inf])
+def test_what_went_into_the_blind_zone_stays_until_its_place_is_seen_free(reading):
+    yard = before_a_hidden_box(reading)
     assert 0 < yard.gap < 0.2
     for _ in range(160):  # 40 s
         yard.t += 0.15
@@ -100,12 +105,6 @@ def test_a_dark_wall_that_returns_only_now_and_then_is_no_blindness():
     yard = Yard(start=(1, 0, 0), beams=40, use_map=False)
     yard.spoil = with_ranges(dark_ahead)
     assert summaries(yard.run(2.5, 0.5, 0.0)[25:]) == {"passing"}
-
-
-def before_a_hidden_box(reading):
-    yard = base_with_blind_zone(ROOM + box(0.7, 0.3), reading)
-    yard.run(2, 0.3, 0.0, 0.0)
-    return yard
 
 
 @pytest.mark.parametrize("jump", [0.0, 3.0], ids=["a gap", "a jump"])

@@ -172,7 +172,7 @@ class ShieldNode(SettingsNode[ShieldSettings]):
     def _on_enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._shield.enabled = request.data
         if not request.data:  # it must not go on outranking the other inputs of a mux
-            self._outlet.forwards = self.declared.wiring == "inline"
+            self._outlet.forward_as_wired()
             self._left_out.clear()
         response.success, response.message = True, f"the shield is {'on' if request.data else 'off'}"
         return response

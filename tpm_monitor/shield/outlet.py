@@ -28,9 +28,12 @@ class Word(TextEnum):
 class Outlet:
     def __init__(self, shield: Shield, robot: Robot) -> None:
         self._shield, self._robot = shield, robot
-        self.forwards = shield.settings.wiring == "inline"  # the controller's own messages
+        self.forward_as_wired()
         self._has_the_last_word = False
         self._idle_since, self._idle_yaw = math.inf, 0.0
+
+    def forward_as_wired(self) -> None:
+        self.forwards = self._shield.settings.wiring == "inline"  # the controller's own messages
 
     def choose(self, now: float, decision: Decision, is_new_command: bool) -> Word:
         is_idle = self._is_idle(now)

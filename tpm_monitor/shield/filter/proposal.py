@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 from ..command import AnyCommand
@@ -21,7 +20,7 @@ class Situation(NamedTuple):
     applied: AnyCommand  # what the robot was last told
     last: Decision
     crawl: float  # m/s; the least that its wheels answer to
-    measured: float = math.inf  # m/s now, whereas the verifier's state lies a latency ahead
+    measured: float  # m/s now, whereas the verifier's state lies a latency ahead
 
 
 class Leeway(NamedTuple):

@@ -105,15 +105,15 @@ class Verifier:
         self, plan: Plan, caution: Caution = PLAIN, backups: Iterable[Backup] | None = None
     ) -> Commitment | Breach:
         """The same with any of the `backups`, or any at all. A breach is that which got furthest."""
+        sign = self.sign(plan)
         if plan.hold and self.model.is_car and self.scene.traffic:
             # Another car's path is too rough a guess to count on a swerve past it.
-            own_line = Backup(bend=self.bend(plan), sign=self.sign(plan))
+            own_line, straight = Backup(bend=self.bend(plan), sign=sign), Backup(sign=sign, is_firm=True)
             met = self.meets_traffic(plan, own_line, caution)
-            straight = Backup(sign=own_line.sign, is_firm=True)
             if met is not None and self.meets_traffic(plan, straight, caution) is not None:
                 return self._driving_on(plan, own_line, caution, met)
         refused = []
-        for backup in self.backups.every(self.sign(plan), self.bend(plan)) if backups is None else backups:
+        for backup in self.backups.every(sign, self.bend(plan)) if backups is None else backups:
             answer = self.check(plan, backup, caution)
             if isinstance(answer, Commitment):
                 return answer
